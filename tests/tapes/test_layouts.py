@@ -1,5 +1,6 @@
 """The same four made-up fills in every vendor's layout."""
 
+import gzip
 import zipfile
 
 import numpy as np
@@ -12,6 +13,7 @@ OPEN = pd.Timestamp("2024-03-04 09:30:00")
 FILLS = [(0, 1, 100.5, 3), (0, 1, 100.75, 1), (1250, -1, 100.25, 2), (2500, 1, 100.5, 5)]
 BYBIT = "timestamp,symbol,side,size,price,tickDirection,trdMatchID,grossValue"
 DATABENTO = "ts_recv,ts_event,rtype,instrument_id,action,side,price,size"
+KRAKEN = "timestamp,price,volume,type,order_type,misc,trade_id"
 
 LAYOUTS = {
     "binance-agg-ms": ("", "{id},{price},{size},{id},{id},{ms},{maker},True"),
@@ -53,6 +55,23 @@ LAYOUTS = {
         "Aggregate tradeId,Price,Quantity,Timestamp,Was the buyer the maker",
         "{id},{price},{size},{ms},{maker}",
     ),
+    "bitmex-api": (
+        "grossValue,homeNotional,price,side,size,symbol,tickDirection,timestamp,trdMatchID,trdType",
+        "7,0.5,{price},{Side},{size},XYZUSD,PlusTick,{t:%Y-%m-%dT%H:%M:%S.%f}Z,a,Regular",
+    ),
+    "bybit-api": (
+        "execId,symbol,price,size,side,time,isBlockTrade",
+        "{id},XYZUSD,{price},{size},{Side},{ms},False",
+    ),
+    "binance-coin-futures": (
+        "trade Id,price,qty,baseQty,time,isBuyerMaker",
+        "{id},{price},{size},0.25,{ms},{maker}",
+    ),
+    "kraken-header": (KRAKEN, "{s},{price},{size},{side[0]},l,,{id}"),
+    "kraken-api": ("", "{price},{size},{s},{side[0]},m,,{id}"),
+    "kraken-api-without-id": ("", "{price},{size},{s},{side[0]},l,"),
+    "kraken-api-saved-by-pandas": ("0,1,2,3,4,5,6", "{price},{size},{s},{side[0]},m,,{id}"),
+    "numbered-above-names": ("0,1,2,3\ntime,side,price,size", "{s},{side},{price},{size}"),
     "kraken-with-side": ("", "{s},{price},{size},{side[0]},m,,{id}"),
     "kraken": ("", "{s},{price},{size}"),
 }
@@ -91,7 +110,9 @@ def test_each_layout_needs_no_options(save, name):
     pd.testing.assert_frame_equal(tape, expected, check_exact=True)
 
 
-@pytest.mark.parametrize("name", ["binance-trades-header", "bybit", "databento", "binance-trades"])
+@pytest.mark.parametrize(
+    "name", ["binance-trades-header", "bybit", "databento", "binance-trades", "kraken-api", "ccxt"]
+)
 def test_a_dataframe_or_parquet_of_the_file_gives_the_same_tape(save, tmp_path, name):
     header, _ = LAYOUTS[name]
     path = save("\n".join(render(*LAYOUTS[name])))
@@ -129,6 +150,90 @@ def test_unknown_layout_is_read_once_named(save, columns):
 def test_three_bare_columns_in_another_order_are_not_taken_for_kraken(save):
     with pytest.raises(ValueError, match="no header"):
         read_tape(save("1709544600,0.5,100.5\n1709544601,2.5,100.25\n1709544602,0.1,100.5\n"))
+
+
+def test_an_id_and_a_price_are_not_taken_for_krakens_price_and_volume(save):
+    with pytest.raises(ValueError, match="no header"):
+        read_tape(save("501,100.5,1709544600,b,XYZ\n502,100.25,1709544601,s,XYZ\n"))
+
+
+def test_kraken_keeps_its_side_when_the_file_opens_with_a_long_run_of_buys(save):
+    sides = ["b"] * 1000 + ["s", "b"]
+    rows = [f"{1709544600 + i},100,1,{side},m,,{i}" for i, side in enumerate(sides)]
+    tape = read_tape(save("\n".join([KRAKEN, *rows])))
+    assert tape.sign.tolist() == [1] * 1000 + [-1, 1]
+
+
+def test_row_numbers_saved_by_pandas_do_not_turn_one_layout_into_another(save):
+    # With an index in front, Binance's trades have the shape of its aggTrades.
+    frame = pd.read_csv(save("\n".join(render(*LAYOUTS["binance-trades"]))), header=None)
+    with pytest.raises(ValueError, match="no column that is clearly the time"):
+        read_tape(save(frame.to_csv()), bad_rows="skip")
+    named = read_tape(
+        save(frame.to_csv()),
+        columns={"time": "4", "price": "1", "volume": "2", "side": "5"},
+        side="maker",
+    )
+    pd.testing.assert_frame_equal(named, read_tape(frame))
+
+
+def test_a_first_trade_that_looks_like_column_numbers_is_kept(save):
+    tape = read_tape(save("0,1,2\n1,1.5,4\n"), columns=["time", "price", "volume"], time_unit="s")
+    assert tape.volume.tolist() == [2, 4]
+
+
+CCXT = pd.DataFrame(
+    {
+        "timestamp": 1709544600000 + np.arange(4),
+        "side": ["buy", "buy", "sell", "sell"],
+        "takerOrMaker": ["taker", "maker", "maker", None],
+        "price": 100.0,
+        "amount": 1.0,
+    }
+)
+
+
+@pytest.mark.parametrize("saved", [False, True])
+def test_ccxt_rows_that_give_the_makers_side_are_reversed(save, saved):
+    with pytest.warns(UserWarning, match="marks rows as the maker's.*side='taker'"):
+        tape = read_tape(save(CCXT.to_csv()) if saved else CCXT)
+    assert tape.sign.tolist() == [1, -1, 1, -1]
+    assert tape.attrs["reading"]["sides reversed: the maker's"] == 2
+
+
+def test_what_the_user_says_of_the_side_overrides_ccxts_mark():
+    assert read_tape(CCXT, side="taker").sign.tolist() == [1, 1, -1, -1]
+    assert read_tape(CCXT, side="maker").sign.tolist() == [-1, -1, 1, 1]
+    assert read_tape(CCXT.assign(aggressor="buy")).sign.tolist() == [1, 1, 1, 1]
+
+
+def test_bitmex_index_prints_are_not_a_second_instrument(save):
+    lines = render(*LAYOUTS["bitmex"])
+    lines.insert(3, "2024-03-04D09:30:01.000000000,.BXYZ,Buy,0,100.4,PlusTick,0,")
+    tape = read_tape(save("\n".join(lines)), merge=False)
+    assert tape.volume.tolist() == [3, 1, 2, 5]
+    assert tape.attrs["reading"]["symbol"] == "XYZUSD"
+    assert tape.attrs["reading"]["left out: zero volume"] == 1
+
+
+@pytest.mark.parametrize("quiet", ["", LAYOUTS["tardis"][0] + "\n"])
+def test_a_day_without_trades_among_others_is_left_out_with_a_warning(save, quiet):
+    busy = save("\n".join(render(*LAYOUTS["tardis"])), "monday.csv")
+    empty = save(gzip.compress(quiet.encode()), "sunday.csv.gz")
+    with pytest.warns(UserWarning, match="is empty, so it was left out") as caught:
+        tape = read_tape([empty, busy, pd.DataFrame()])
+    assert len(caught) == 2
+    pd.testing.assert_frame_equal(tape, read_tape(busy))
+    assert tape.attrs["reading"]["files left out"] == "sunday.csv.gz (empty); the DataFrame (empty)"
+    with pytest.raises(ValueError, match="sunday.csv.gz"):
+        read_tape([empty, empty])
+
+
+@pytest.mark.parametrize("text", ["Not found", "error,code,text\nno,such,day", "no, such, day"])
+def test_a_failed_download_among_others_is_not_taken_for_a_quiet_day(save, text):
+    busy = save("\n".join(render(*LAYOUTS["tardis"])), "monday.csv")
+    with pytest.raises(ValueError, match="tuesday.csv"):
+        read_tape([busy, save(text, "tuesday.csv")])
 
 
 def test_databento_keeps_trades_and_signs_the_unsigned_by_their_quotes(save):

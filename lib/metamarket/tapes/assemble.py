@@ -120,7 +120,8 @@ def _join(files: list[Fills], log: Log) -> dict[str, np.ndarray]:
         if 2 * (end - later_start) > min(end - start, later_end - later_start):
             raise ValueError(
                 f"{one.name} and {other.name} cover the same period, so they are copies or "
-                "different instruments. Pass one, or join them yourself in a DataFrame"
+                "different instruments. Pass one (unpack it, if they share an archive), or join "
+                "them yourself in a DataFrame"
             )
         if one.in_utc != other.in_utc:
             raise ValueError(f"only one of {one.name} and {other.name} gives its time zone")

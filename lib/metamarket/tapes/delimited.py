@@ -27,7 +27,7 @@ _TIME_TYPES = {
     _ISO: pa.timestamp("ns"),
     _ISO + r"(Z|[-+]\d\d:\d\d)": pa.timestamp("ns", "UTC"),
 }
-_CODES = ("side", "symbol", "event")
+_CODES = ("side", "symbol", "event", "liquidity")
 _REMARK = re.compile(r"[\s,;|\"\x1a]*$|\s*(#|```)")
 _TOTAL = r"(?i)^\s*(grand |sub)?(totals?|sum)\b"
 

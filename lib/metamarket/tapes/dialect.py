@@ -7,12 +7,12 @@ import csv
 import io
 import re
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 from metamarket.tapes.names import ROLE_OF, plain
 from metamarket.tapes.options import Options
-from metamarket.tapes.sources import Source
+from metamarket.tapes.sources import NoRowsError, Source
 
 SAMPLE_BYTES, SAMPLE_ROWS = 1 << 18, 300
 # A comma comes after the others because it may be a decimal mark.
@@ -44,7 +44,7 @@ def sniff(source: Source, options: Options) -> Dialect:
     encoding = options.encoding or _encoding(head)
     text = head.decode(encoding, "replace").removeprefix("\ufeff")
     if not text.strip():
-        raise ValueError(f"{source.name} is empty")
+        raise NoRowsError(f"{source.name} is empty")
     lines = io.StringIO(text, newline="").readlines()
     lines = lines[: -1 if len(head) == SAMPLE_BYTES else None][:SAMPLE_ROWS]
     splits = {separator: _split(lines, separator) for separator in SEPARATORS}
@@ -61,7 +61,9 @@ def sniff(source: Source, options: Options) -> Dialect:
     header, skip = _find_table(rows, options)
     data = [row for row in rows[skip:] if _is_data(row)]
     if not data:
-        raise ValueError(f"{source.name} has no rows of trades: it begins {text[:60]!r}")
+        is_header = len(text.strip().splitlines()) == 1 and _known_names(rows[0], ROLE_OF) >= 2
+        error = NoRowsError if is_header else ValueError
+        raise error(f"{source.name} has no rows of trades: it begins {text[:60]!r}")
     width = _usual_width(data)[0]
     if header is not None:
         if not _fits(header, next(row for row in data if len(row) == width)):
@@ -115,6 +117,16 @@ def _filled(row: list[str]) -> int:
     return sum(bool(cell.strip()) for cell in row)
 
 
+def _known_names(row: list[str], known: Iterable[str]) -> int:
+    return len(set(map(plain, row)).intersection(known))
+
+
+def _is_numbering(row: list[str]) -> bool:
+    """Whether this is what pandas writes above columns without names, with or without an index."""
+    numbers = [str(at) for at in range(len(row))]
+    return len(row) >= 3 and row in (numbers, ["", *numbers[:-1]])
+
+
 def _fits(header: list[str], row: list[str]) -> bool:
     """Whether each name is above its own cell, though the two rows may differ in length."""
     last = max(at for at, name in enumerate(header) if name.strip())
@@ -129,12 +141,14 @@ def _find_table(rows: list[list[str]], options: Options) -> tuple[list[str] | No
     given = options.columns.values() if isinstance(options.columns, Mapping) else ()
     known = {*ROLE_OF, *(plain(name) for name in given if isinstance(name, str))}
     scores = [
-        len(known.intersection(map(plain, row))) if _filled(row) >= 3 and not _is_data(row) else 0
-        for row in rows
+        _known_names(row, known) if _filled(row) >= 3 and not _is_data(row) else 0 for row in rows
     ]
     first = next((i for i, row in enumerate(rows) if _is_data(row)), len(rows))
     if max(scores) >= 2:
         at = scores.index(max(scores))
+    elif options.time_unit is None and _is_numbering(rows[0]):  # With a unit, 0 could be a time.
+        # An index shifts the columns, so the user must name them: their shape would mislead.
+        return None if rows[0][0] else rows[0], 1
     elif titles := [i for i in range(first) if _filled(rows[i]) >= 3]:
         at = titles[-1]
         if any(re.fullmatch(r"[\d\W]*\d[\d\W]*", cell) for cell in rows[at]):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -39,7 +40,8 @@ def read_fills(sheet: Sheet, layout: Layout, options: Options, position: int) ->
         values, index = distinct(sheet.cells["event"])
         is_trade = np.array([code(value) in layout.trade_events for value in values])
         sheet.leave_out(~is_trade[index], "not trades")
-    symbols = _keep_symbol(sheet, options) if "symbol" in sheet.cells else set()
+    if "symbol" in sheet.cells and options.symbol is not None:
+        _keep_symbol(sheet, options.symbol)
     if not len(sheet.rows):
         return None
     numeric = [role for role in NUMERIC_ROLES if role in sheet.cells]
@@ -61,6 +63,7 @@ def read_fills(sheet: Sheet, layout: Layout, options: Options, position: int) ->
     columns = {"time": time, "price": price, "volume": volume, "sign": sign}
     if (mid := _mid(numbers)) is not None:
         columns["mid"] = mid
+    symbols = _traded_symbols(sheet, volume) if "symbol" in sheet.cells else set()
     fills = Fills(sheet.name, columns, in_utc or layout.utc, symbols)
     _drop_unusable(fills, sheet, options)
     if not len(fills.columns["time"]):
@@ -70,19 +73,27 @@ def read_fills(sheet: Sheet, layout: Layout, options: Options, position: int) ->
     return fills
 
 
-def _keep_symbol(sheet: Sheet, options: Options) -> set[str]:
+def _symbol_of_rows(sheet: Sheet) -> tuple[list[str], np.ndarray]:
     values, index = distinct(sheet.cells["symbol"])
-    names = ["" if value is None else fold(value).upper() for value in values]
-    if options.symbol is not None:
-        wanted = {fold(each).upper() for each in np.atleast_1d(options.symbol)}
-        unwanted = np.array([name not in wanted for name in names])[index]
-        if unwanted.all():
-            sheet.log.note("other symbols", str(sorted(set(names) - {""})[:12]))
-        sheet.leave_out(unwanted, "other symbols")
-        index = index[~unwanted]
+    return ["" if value is None else fold(value).upper() for value in values], index
+
+
+def _keep_symbol(sheet: Sheet, symbol: str | int | Sequence[str | int]) -> None:
+    names, index = _symbol_of_rows(sheet)
+    wanted = {fold(each).upper() for each in np.atleast_1d(symbol)}
+    unwanted = np.array([name not in wanted for name in names])[index]
+    if unwanted.all():
+        sheet.log.note("other symbols", str(sorted(set(names) - {""})[:12]))
+    sheet.leave_out(unwanted, "other symbols")
+
+
+def _traded_symbols(sheet: Sheet, volume: np.ndarray) -> set[str]:
+    """An index, which BitMEX prints among the trades with no volume, is not one of them."""
+    names, index = _symbol_of_rows(sheet)
     # One symbol and the None that `distinct` adds: the usual case needs no pass over the rows.
-    present = range(len(names)) if len(names) == 2 else np.flatnonzero(np.bincount(index))
-    return {names[at] for at in present} - {""}
+    if len(names) > 2:
+        names = [names[at] for at in np.flatnonzero(np.bincount(index[volume != 0]))]
+    return set(names) - {""}
 
 
 def _mid(numbers: dict[str, np.ndarray]) -> np.ndarray | None:

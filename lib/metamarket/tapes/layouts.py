@@ -1,4 +1,4 @@
-"""The vendors' layouts. To support another, add an entry."""
+"""The vendors' layouts. To support another, add an entry, and its source to book/layouts.md."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ class Layout:
     A layout with a header is recognised by its `marks`, which are plain column names. One without
     is recognised by its `shape`, a regular expression with one letter for each cell of a row:
     t for a time since 1970, n for any other number, b for true or false, s for a buy or a sell,
-    x for other text.
+    o for a market or a limit order, x for other text.
     """
 
     name: str
@@ -55,14 +55,20 @@ LAYOUTS = (
         side="maker",
     ),
     Layout("Kraken", shape="tn[nt]", columns={"time": 0, "price": 1, "volume": 2}),
-    Layout("Kraken", shape="tn[nt]sx.*", columns={"time": 0, "price": 1, "volume": 2, "side": 3}),
+    Layout(
+        "Kraken", shape="tn[nt]s[ox].*", columns={"time": 0, "price": 1, "volume": 2, "side": 3}
+    ),
+    Layout(
+        "Kraken API", shape="n[nt]tso.*", columns={"price": 0, "volume": 1, "time": 2, "side": 3}
+    ),
+    Layout("Kraken", marks="timestamp price volume type ordertype misc", columns={"side": "type"}),
     replace(LOBSTER, marks="type orderid direction", columns={"event": "type"}),
     replace(LOBSTER, marks="eventtype orderid direction", columns={"event": "eventtype"}),
     Layout("Binance aggTrades", marks="aggtradeid isbuyermaker"),
     Layout("Binance trades", marks="qty isbuyermaker"),
     Layout("Bybit or BitMEX", marks="tickdirection trdmatchid", utc=True),
     Layout("Tardis", marks="exchange localtimestamp id amount", utc=True),
-    Layout("ccxt", marks="takerormaker amount cost", utc=True),
+    Layout("ccxt", marks="takerormaker amount", columns={"liquidity": "takerormaker"}, utc=True),
     Layout(
         "Databento",
         marks="tsevent action",

@@ -17,9 +17,9 @@ from metamarket.tapes.layouts import LOBSTER
 from metamarket.tapes.log import Log
 from metamarket.tapes.options import MAX_BYTES, Columns, Options
 from metamarket.tapes.recognise import recognise
-from metamarket.tapes.sources import open_sources
+from metamarket.tapes.sources import NoRowsError, open_sources
 from metamarket.tapes.stored import is_stored, join_stored, load_stored
-from metamarket.tapes.tables import open_table
+from metamarket.tapes.tables import FrameTable, open_table
 
 Readable: TypeAlias = str | os.PathLike[str] | IO[Any] | pd.DataFrame
 
@@ -161,10 +161,22 @@ def _read_parts(
     for messages, book in lobster.pair_up(paired, options, log):
         log.note("layout", LOBSTER.name)
         yield read_fills(lobster.load_pair(messages, book, options, log), LOBSTER, options, 0)
+    empty: list[NoRowsError] = []
     for position, each in enumerate(sources):
         if is_paired(each):
             continue
-        table = open_table(each, options, log)
+        try:
+            table = open_table(each, options, log)
+        except NoRowsError as error:  # Tardis serves an empty file for a day without trades.
+            empty.append(error)
+            if len(empty) == len(sources):
+                raise empty[0] from None
+            name = FrameTable.name if isinstance(each, pd.DataFrame) else each.name
+            log.note("files left out", f"{name} (empty)")
+            log.doubt(
+                f"{name} is empty, so it was left out. Was the market shut, or did a download fail?"
+            )
+            continue
         if is_stored(table, options):
             yield load_stored(table, options)
             continue

@@ -45,6 +45,13 @@ def recognise(table: Table, options: Options, log: Log) -> tuple[Layout, dict[st
         marked = (each for each in LAYOUTS if each.marks and set(each.marks.split()) <= set(names))
         layout = next(marked, GENERIC)
         positions = _by_name(table, names, layout, chosen)
+        # A mark of maker or taker qualifies the vendor's side, not one that the user vouches for.
+        if (
+            options.side is not None
+            or "side" not in positions
+            or names[positions["side"]] != "side"
+        ):
+            positions.pop("liquidity", None)
     if "time" not in positions and "date" in positions:
         positions["time"] = positions.pop("date")
     if missing := [role for role in NEEDED if role not in positions]:
@@ -154,6 +161,8 @@ def _kind(cell: str) -> str:
         return "b"
     if fold(cell) in ("b", "s", "buy", "sell"):
         return "s"
+    if fold(cell) in ("m", "l", "market", "limit"):
+        return "o"
     if not NUMBER.fullmatch(cell):
         return "x" if cell.strip() else " "
     return "t" if _rough_number(cell) >= EPOCH_SECONDS[0] else "n"

@@ -58,7 +58,21 @@ def read_sides(sheet: Sheet, side: str | Mapping[Any, Any] | None) -> np.ndarray
             f"The column holds {present[:6]}. Say what they mean for the aggressor, as in "
             "side={1: 'buy', 2: 'sell'}, or pass side='infer' to ignore the column",
         )
-    return signs
+    return _for_the_taker(signs, sheet) if "liquidity" in sheet.cells else signs
+
+
+def _for_the_taker(signs: np.ndarray, sheet: Sheet) -> np.ndarray:
+    """Reverse the rows that say they give the maker's side."""
+    values, index = distinct(sheet.cells["liquidity"])
+    makers = np.array([code(value) == "maker" for value in values])[index] & (np.abs(signs) == 1)
+    if makers.any():
+        sheet.log.count("sides reversed: the maker's", makers.sum())
+        sheet.log.doubt(
+            f"{sheet.labels['liquidity']} marks rows as the maker's, so their sides were reversed. "
+            "If these are one account's trades, they are not the market's tape. To keep every side "
+            "as written, pass side='taker'"
+        )
+    return np.where(makers, -signs, signs)
 
 
 def _vocabulary(codes: list[str], convention: str | None) -> dict[str, int]:

@@ -42,6 +42,10 @@ _OTHER_FORMATS = {
 _DAMAGE = (EOFError, OSError, zlib.error, lzma.LZMAError, zipfile.BadZipFile)
 
 
+class NoRowsError(ValueError):
+    """A table that holds nothing, or only its header."""
+
+
 @dataclass(frozen=True)
 class Source:
     """One table's worth of bytes, which can be opened more than once."""

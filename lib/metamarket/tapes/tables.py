@@ -16,7 +16,7 @@ from metamarket.tapes.log import Log
 from metamarket.tapes.options import Options
 from metamarket.tapes.schema import decode_attrs
 from metamarket.tapes.sheet import Sheet
-from metamarket.tapes.sources import Source, too_large
+from metamarket.tapes.sources import NoRowsError, Source, too_large
 
 
 class FrameTable:
@@ -26,7 +26,7 @@ class FrameTable:
 
     def __init__(self, frame: pd.DataFrame, log: Log) -> None:
         if frame.empty:
-            raise ValueError("the DataFrame has no rows of trades")
+            raise NoRowsError("the DataFrame has no rows of trades")
         self.attrs: dict[str, Any] | None = dict(frame.attrs) or None
         if isinstance(frame.index, pd.DatetimeIndex) and frame.index.name is None:
             frame = frame.rename_axis("time")
@@ -58,7 +58,7 @@ class ParquetTable:
         except (pa.ArrowException, OSError) as error:
             raise self._damaged(error) from None
         if first is None:
-            raise ValueError(f"{self.name} has no rows of trades")
+            raise NoRowsError(f"{self.name} has no rows of trades")
         self._names = schema.names
         # An unnamed DatetimeIndex is stored under this name.
         self.header: list[str] | None = [
