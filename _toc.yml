@@ -33,6 +33,7 @@ parts:
       - file: book/notation
       - file: book/choices
       - file: book/error_bars
+      - file: book/layouts
       - file: book/benchmarks
       - file: book/glossary
       - file: book/bibliography
