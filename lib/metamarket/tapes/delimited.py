@@ -15,6 +15,7 @@ from pyarrow import csv
 from metamarket.tapes.dialect import single_spaced, sniff
 from metamarket.tapes.log import Log
 from metamarket.tapes.names import NUMERIC_ROLES
+from metamarket.tapes.native import copy_native, native_text
 from metamarket.tapes.options import Options
 from metamarket.tapes.sheet import Sheet
 from metamarket.tapes.sources import Source
@@ -47,8 +48,7 @@ class TextTable:
     def load(self, positions: Mapping[str, int]) -> Sheet:
         types = {str(at): self._likely_type(role, at) for role, at in positions.items()}
         try:
-            with self._source.open() as stream:
-                table = self._parse(stream, types, self._dialect.encoding)
+            table = self._parse_in_pieces(types)
         except (pa.ArrowInvalid, UnicodeError):
             return self._load_untidy(positions)
         if _may_end_in_totals(table):
@@ -69,13 +69,19 @@ class TextTable:
                 return kind
         return pa.string()
 
-    def _parse(self, stream: Any, types: dict[str, Any], encoding: str, misfit: Any = None) -> Any:
+    def _parse_in_pieces(self, types: dict[str, Any]) -> pa.Table:
+        tables: list[pa.Table] = []
+        for piece in native_text(self._source, self._dialect.encoding):
+            with piece:
+                tables.append(self._parse(piece, types, 0 if tables else self._dialect.skip))
+        return pa.concat_tables(tables)
+
+    def _parse(self, stream: Any, types: dict[str, Any], skip: int, misfit: Any = None) -> Any:
         return csv.read_csv(
             stream,
             csv.ReadOptions(
                 column_names=[str(at) for at in range(len(self.sample[0]))],
-                skip_rows=self._dialect.skip,
-                encoding=encoding,
+                skip_rows=skip,
                 use_threads=misfit is None,  # Threads lose count of the rows.
             ),
             csv.ParseOptions(
@@ -100,7 +106,7 @@ class TextTable:
             text = single_spaced(text)
         else:  # The parser sees a quote only straight after a separator.
             text = text.replace(f'{separator} "', f'{separator}"')
-        content = pa.BufferReader(text.encode())
+        content = copy_native([text.encode()])
         del text
         misfits: list[Any] = []
 
@@ -110,7 +116,7 @@ class TextTable:
 
         types = {str(at): pa.string() for at in (0, *positions.values())}
         try:
-            table = self._parse(content, types, "utf-8", set_aside)
+            table = self._parse(content, types, self._dialect.skip, set_aside)
         except pa.ArrowInvalid as error:
             raise self._misfit(misfits[-1] if misfits else None, error) from None
         sheet = self._sheet(table, {**positions, "first": 0}, misfits)

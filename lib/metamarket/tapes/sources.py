@@ -53,6 +53,7 @@ class Source:
     name: str
     open: Callable[[], Any]
     path: Path | None = None
+    packed: bool = False
 
     def head(self, size: int) -> bytes:
         with self.open() as stream:
@@ -69,7 +70,7 @@ def open_sources(item: Any, max_bytes: int, log: Log) -> list[Source]:
     for prefix, decompress in _DECOMPRESSORS.items():
         if magic.startswith(prefix):
             opener = partial(_unpacked, source, decompress, max_bytes)
-            found = [Source(source.name, opener, source.path)]
+            found = [Source(source.name, opener, source.path, packed=True)]
     for table in found:
         start = table.head(262)
         if start[257:] == b"ustar":
@@ -121,7 +122,7 @@ def _members(archive: Source, size: int, max_bytes: int, log: Log) -> list[Sourc
         else:
             member = partial(_open_member, entry=entry)
             opener = partial(_unpacked, archive, member, max_bytes)
-            tables[entry.CRC, entry.file_size] = Source(name, opener)
+            tables[entry.CRC, entry.file_size] = Source(name, opener, packed=True)
     if not tables:
         raise ValueError(f"{archive.name} holds no .csv, .tsv, .txt or .parquet file")
     return list(tables.values())

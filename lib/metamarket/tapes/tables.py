@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import io
 from collections.abc import Mapping
 from typing import Any
 
@@ -13,6 +12,7 @@ import pyarrow.parquet as pq
 from metamarket.tapes.delimited import TextTable
 from metamarket.tapes.dialect import SAMPLE_ROWS
 from metamarket.tapes.log import Log
+from metamarket.tapes.native import open_native
 from metamarket.tapes.options import Options
 from metamarket.tapes.schema import decode_attrs
 from metamarket.tapes.sheet import Sheet
@@ -50,7 +50,7 @@ class ParquetTable:
         self.name, self._source, self._log = source.name, source, log
         self._max_bytes = options.max_bytes
         try:
-            with source.open() as stream, _parquet(stream) as file:
+            with open_native(source) as stream, pq.ParquetFile(stream) as file:
                 self._check_size(file.metadata)
                 schema = file.schema_arrow
                 self.attrs = decode_attrs(schema.metadata, self.name)
@@ -70,7 +70,7 @@ class ParquetTable:
     def load(self, positions: Mapping[str, int]) -> Sheet:
         names = {role: self._names[at] for role, at in positions.items()}
         try:
-            with self._source.open() as stream, _parquet(stream) as file:
+            with open_native(self._source) as stream, pq.ParquetFile(stream) as file:
                 table = file.read(list(dict.fromkeys(names.values())))
         except (pa.ArrowException, OSError) as error:
             raise self._damaged(error) from None
@@ -98,11 +98,6 @@ def open_table(source: Source | pd.DataFrame, options: Options, log: Log) -> Tab
     log.count("files", 1)
     kind = ParquetTable if source.head(4) == b"PAR1" else TextTable
     return kind(source, options, log)
-
-
-def _parquet(stream: Any) -> pq.ParquetFile:
-    seekable = stream if stream.seekable() else io.BytesIO(stream.read())
-    return pq.ParquetFile(seekable)
 
 
 def _as_text(rows: Any) -> list[list[str]]:

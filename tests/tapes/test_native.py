@@ -1,0 +1,83 @@
+"""Arrow gets only streams that it owns, and cutting a file into pieces changes nothing."""
+
+import gzip
+import io
+import os
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+import pytest
+from pyarrow import csv
+
+from metamarket.tapes import native, read_tape
+from metamarket.tapes.delimited import TextTable
+
+rng = np.random.default_rng(0)
+TRADES = pd.DataFrame(
+    {
+        "time": 1709544600 + np.arange(200),
+        "side": np.repeat(["buy", "sell"], 100),
+        "price": 100 + np.repeat([0.25, -0.25], 100).cumsum(),
+        "size": rng.integers(1, 1000, 200),
+        "remark": "déjà vu",
+    }
+)
+TEXT = "A title\n" + TRADES.to_csv(index=False, lineterminator="\n")
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
+@pytest.mark.parametrize("newline", ["\n", "\r\n", "\r"])
+def test_pieces_may_end_anywhere(save, monkeypatch, encoding, newline):
+    monkeypatch.delattr(TextTable, "_load_untidy")  # Its second try would hide a bad cut.
+    expected = read_tape(TRADES)
+    for size in range(101, 141):
+        monkeypatch.setattr(native, "PIECE_BYTES", size)
+        text = TEXT[: -1 if size % 3 else None].replace("\n", newline)
+        tape = read_tape(save(gzip.compress(text.encode(encoding))))
+        pd.testing.assert_frame_equal(tape, expected, check_exact=True)
+        assert tape.attrs["reading"]["rows"] == 200
+
+
+def test_a_fault_in_a_later_piece_is_reported_with_its_row(save, monkeypatch):
+    monkeypatch.setattr(native, "PIECE_BYTES", 128)
+    text = TEXT.replace("1709544750,sell,", "1709544750,sell,-")
+    with pytest.raises(ValueError, match="row 153: column 'price'"):
+        read_tape(save(gzip.compress(text.encode())))
+
+
+def test_a_quoted_line_break_may_fall_between_pieces(save, monkeypatch):
+    monkeypatch.setattr(native, "PIECE_BYTES", 128)
+    text = TRADES.assign(remark="two\nlines").to_csv(index=False)
+    pd.testing.assert_frame_equal(read_tape(save(gzip.compress(text.encode()))), read_tape(TRADES))
+
+
+@pytest.mark.parametrize("form", ["plain", "packed", "open file"])
+@pytest.mark.parametrize("kind", ["csv", "untidy", "utf-16", "parquet"])
+def test_arrow_is_never_handed_a_python_stream(save, monkeypatch, form, kind):
+    content = {
+        "csv": TEXT.encode(),
+        "untidy": f"{TEXT}# the end\n".encode(),
+        "utf-16": TEXT.encode("utf-16"),
+        "parquet": TRADES.to_parquet(),
+    }[kind]
+    streams = []
+
+    def watched(reader):
+        def read(stream, *options):
+            streams.append(type(stream))
+            assert not options or options[0].encoding == "utf8"  # Else Arrow calls Python's codec.
+            return reader(stream, *options)
+
+        return read
+
+    monkeypatch.setattr(csv, "read_csv", watched(csv.read_csv))
+    monkeypatch.setattr(pq, "ParquetFile", watched(pq.ParquetFile))
+    packed = gzip.compress(content) if form == "packed" else content
+    assert len(read_tape(io.BytesIO(content) if form == "open file" else save(packed))) == 200
+    assert streams and set(streams) <= {pa.OSFile, pa.BufferReader}
+
+
+def test_a_file_name_outside_ascii(save):
+    assert len(read_tape(save(TEXT, os.fsdecode("opérations 取引.csv".encode())))) == 200
