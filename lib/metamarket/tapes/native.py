@@ -22,15 +22,15 @@ PIECE_BYTES = 1 << 24
 
 def open_native(source: Source) -> pa.NativeFile:
     """All of the source's bytes, unpacked."""
-    if source.path and not source.packed:
-        return pa.OSFile(os.fsencode(source.path))
+    if source.plain_path:
+        return pa.OSFile(os.fsencode(source.plain_path))
     return copy_native(_blocks(source))
 
 
 def native_text(source: Source, encoding: str) -> Iterator[pa.NativeFile]:
     """The source as UTF-8, in pieces of whole lines, so that an archive is never held unpacked."""
     is_utf8 = codecs.lookup(encoding).name == "utf-8"
-    if is_utf8 and source.path and not source.packed:
+    if is_utf8 and source.plain_path:
         yield open_native(source)
         return
     blocks = _blocks(source)

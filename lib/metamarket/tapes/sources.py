@@ -55,6 +55,11 @@ class Source:
     path: Path | None = None
     packed: bool = False
 
+    @property
+    def plain_path(self) -> Path | None:
+        """The file that holds these very bytes, if there is one."""
+        return None if self.packed else self.path
+
     def head(self, size: int) -> bytes:
         with self.open() as stream:
             return stream.read(size)
@@ -122,7 +127,7 @@ def _members(archive: Source, size: int, max_bytes: int, log: Log) -> list[Sourc
         else:
             member = partial(_open_member, entry=entry)
             opener = partial(_unpacked, archive, member, max_bytes)
-            tables[entry.CRC, entry.file_size] = Source(name, opener, packed=True)
+            tables[entry.CRC, entry.file_size] = Source(name, opener)
     if not tables:
         raise ValueError(f"{archive.name} holds no .csv, .tsv, .txt or .parquet file")
     return list(tables.values())
