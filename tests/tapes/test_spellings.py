@@ -187,6 +187,36 @@ def test_time_unit_may_change_within_a_file(save):
     assert tape.timestamp.dt.microsecond.tolist() == [1000, 2003]
 
 
+@pytest.mark.parametrize("ending", ["", "\n# the end"])
+@pytest.mark.parametrize("decimal", [False, True])
+@pytest.mark.parametrize("rows", [1, 3])
+@pytest.mark.parametrize(("in_times", "in_prices"), [".,", ",."])
+def test_times_may_have_another_decimal_mark(save, in_times, in_prices, rows, decimal, ending):
+    row = f"\n1709544600{in_times}25;100{in_prices}5;3"
+    path = save("time;price;size" + row * rows + ending)
+    tape = read_tape(path, decimal=in_prices if decimal else None)
+    assert (tape.timestamp[0].microsecond, tape.trade_price[0]) == (250_000, 100.5)
+
+
+def test_a_number_that_leaves_its_mark_open_takes_it_from_the_other_columns(save):
+    assert read_tape(save("time;price;size\n1709544600,25;5;1,200")).volume[0] == 1.2
+    tape = read_tape(save("time;price;size\n34,200;5,5;1"), time_unit="s")
+    assert tape.timestamp[0] == pd.Timestamp("1970-01-01 00:00:34.2")
+
+
+def test_one_slip_does_not_turn_a_column_of_decimals_into_thousands(save):
+    text = "time;price;size" + "\n1709544600,25;5;1,200" * 5 + "\n1709544601,25;5;1.5"
+    with pytest.raises(ValueError, match="row 2: column 'size' is '1,200'.*decimal=','"):
+        read_tape(save(text))
+
+
+def test_prices_and_volumes_with_different_marks_are_told_so(save):
+    with pytest.raises(ValueError, match=r"row 2: column 'price' is '100,5'.*decimal points"):
+        read_tape(save("time;price;size\n1709544600;100,5;0.25"))
+    with pytest.raises(ValueError, match=r"row 2: column 'size' is '0.25'.*decimal commas"):
+        read_tape(save("time;price;size\n1709544600;100,5;0.25\n1709544601;100,5;1"))
+
+
 def test_decimal_seconds_keep_their_nanoseconds(save):
     tape = read_tape(save("time,price,qty\n1709544600.000000001,5,1\n1709544600.000000002,5,1"))
     assert tape.timestamp.dt.nanosecond.tolist() == [1, 2]

@@ -10,7 +10,7 @@ import numpy as np
 from metamarket.tapes.dates import MISSING
 from metamarket.tapes.layouts import Layout
 from metamarket.tapes.names import NUMERIC_ROLES, fold
-from metamarket.tapes.numbers import decimal_mark, to_floats
+from metamarket.tapes.numbers import decimal_mark, mark_advice, own_mark, to_floats
 from metamarket.tapes.options import Options
 from metamarket.tapes.sheet import Sheet, distinct
 from metamarket.tapes.sides import UNREADABLE, code, read_sides
@@ -45,12 +45,12 @@ def read_fills(sheet: Sheet, layout: Layout, options: Options, position: int) ->
     if not len(sheet.rows):
         return None
     numeric = [role for role in NUMERIC_ROLES if role in sheet.cells]
-    mark = decimal_mark(
-        sheet, numeric + ["time"] * is_numeric(sheet.cells["time"]), options.decimal
-    )
+    counted = is_numeric(sheet.cells["time"])
+    mark = decimal_mark(sheet, numeric, options.decimal, ["time"] * counted)
+    time_mark = own_mark(sheet.cells["time"], mark) if counted else mark
     numbers = {role: to_floats(sheet.cells[role], mark) for role in numeric}
     timing = replace(options, time_unit=options.time_unit or layout.time_unit)
-    time, in_utc = read_times(sheet, "time", timing, mark, position)
+    time, in_utc = read_times(sheet, "time", timing, time_mark, position)
     price, volume = numbers["price"], numbers["volume"]
     if "side" in sheet.cells:
         sign = read_sides(sheet, options.side or layout.side)
@@ -65,7 +65,7 @@ def read_fills(sheet: Sheet, layout: Layout, options: Options, position: int) ->
         columns["mid"] = mid
     symbols = _traded_symbols(sheet, volume) if "symbol" in sheet.cells else set()
     fills = Fills(sheet.name, columns, in_utc or layout.utc, symbols)
-    _drop_unusable(fills, sheet, options)
+    _drop_unusable(fills, sheet, options, mark)
     if not len(fills.columns["time"]):
         return None
     _unscale(fills, layout, sheet)
@@ -106,7 +106,7 @@ def _mid(numbers: dict[str, np.ndarray]) -> np.ndarray | None:
     return np.where(usable, (bid + ask) / 2, np.nan)
 
 
-def _drop_unusable(fills: Fills, sheet: Sheet, options: Options) -> None:
+def _drop_unusable(fills: Fills, sheet: Sheet, options: Options, mark: str) -> None:
     time, price, volume, sign = (fills.columns[key] for key in ("time", "price", "volume", "sign"))
     empty = volume == 0  # Index prints and corrections, which often have no price either.
     faults = {
@@ -123,8 +123,10 @@ def _drop_unusable(fills: Fills, sheet: Sheet, options: Options) -> None:
             advice = "If a negative volume marks a sale, pass side='signed volume'"
             raise sheet.fault(role, bad, expected, advice)
         if options.bad_rows == "raise" or bad.all():
-            advice = "" if bad.all() else "Correct it, or pass bad_rows='skip'"
-            raise sheet.fault(role, bad, expected, advice)
+            first = sheet.cells[role].slice(int(bad.argmax()), 1)
+            cause = mark_advice(first, mark) if role in NUMERIC_ROLES else ""
+            remedy = "" if bad.all() else "Correct it, or pass bad_rows='skip'"
+            raise sheet.fault(role, bad, expected, ". ".join(filter(None, (cause, remedy))))
         sheet.log.count(f"left out: bad {role}", bad.sum())
         unusable |= bad
     sheet.log.count("left out: zero volume", empty.sum())

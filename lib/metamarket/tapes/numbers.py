@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 import pyarrow as pa
@@ -18,26 +18,42 @@ _SPELLING = {
 }
 
 
-def decimal_mark(sheet: Sheet, roles: Iterable[str], given: str | None) -> str:
-    """The mark that the file's own numbers show it to use."""
+def decimal_mark(
+    sheet: Sheet, roles: Iterable[str], given: str | None, tie_breakers: Iterable[str] = ()
+) -> str:
+    """The mark that the numbers of `roles` show, with help from the `tie_breakers` if need be."""
     if given:
         return given
     texts = {role: sheet.cells[role] for role in roles if is_text(sheet.cells[role])}
-    if not any(pc.any(pc.match_substring(cells, ",")).as_py() for cells in texts.values()):
+    others = {role: sheet.cells[role] for role in tie_breakers if is_text(sheet.cells[role])}
+    if not any(map(_has_commas, (texts | others).values())):
         return "."
-    votes, unclear = 0, None
-    for role, cells in texts.items():
-        point, comma = (_matches(_normalise(cells), mark).to_numpy() for mark in ".,")
-        votes += int(point.sum()) - int(comma.sum())
-        either = point & comma & pc.match_substring(cells, ",").fill_null(False).to_numpy()
-        if either.any():
-            unclear = (role, either)
+    votes, unclear = _poll(texts)
+    if abs(votes) <= sum(map(np.count_nonzero, unclear.values())):
+        # So few votes could be slips, which must not outweigh a whole column.
+        more_votes, more_unclear = _poll(others)
+        votes, unclear = 0 if votes * more_votes < 0 else votes + more_votes, unclear | more_unclear
     if not votes and unclear:
         advice = "Pass decimal=',' if the comma is a decimal mark, or decimal='.' if it is not"
-        raise sheet.fault(*unclear, "unambiguous", advice)
+        raise sheet.fault(*next(iter(unclear.items())), "unambiguous", advice)
     if votes < 0:
         sheet.log.note("decimal mark", "comma")
     return "," if votes < 0 else "."
+
+
+def own_mark(cells: pa.ChunkedArray, usual: str) -> str:
+    """One column's mark, where it shows one: a spreadsheet can leave long numbers as they were."""
+    if not is_text(cells) or usual == "." and not _has_commas(cells):
+        return usual
+    votes, _ = _poll({"": cells})
+    return usual if not votes else "," if votes < 0 else "."
+
+
+def mark_advice(cell: pa.ChunkedArray, mark: str) -> str:
+    """What to say of a bad cell that would be a number under the other mark, else nothing."""
+    if own_mark(cell, mark) == mark:
+        return ""
+    return f"The file is read with decimal {'points' if mark == '.' else 'commas'}"
 
 
 def to_floats(cells: pa.ChunkedArray, mark: str) -> np.ndarray:
@@ -63,6 +79,22 @@ def standard_spelling(cells: pa.ChunkedArray, mark: str) -> pa.ChunkedArray:
     cells = _normalise(cells)
     ungrouped = pc.replace_substring_regex(cells, _GROUPING[mark] + r"|^\+", "")
     return pc.if_else(_matches(cells, mark), pc.replace_substring(ungrouped, mark, "."), None)
+
+
+def _has_commas(cells: pa.ChunkedArray) -> bool:
+    return bool(pc.any(pc.match_substring(cells, ",")).as_py())
+
+
+def _poll(texts: Mapping[str, pa.ChunkedArray]) -> tuple[int, dict[str, np.ndarray]]:
+    """How many more cells need a decimal point than a comma, and whose comma could be either."""
+    votes, unclear = 0, {}
+    for role, cells in texts.items():
+        point, comma = (_matches(_normalise(cells), mark).to_numpy() for mark in ".,")
+        votes += int(point.sum()) - int(comma.sum())
+        either = point & comma & pc.match_substring(cells, ",").fill_null(False).to_numpy()
+        if either.any():
+            unclear[role] = either
+    return votes, unclear
 
 
 def _normalise(cells: pa.ChunkedArray) -> pa.ChunkedArray:
