@@ -14,7 +14,7 @@ from pyarrow import csv
 
 from metamarket.tapes.dialect import single_spaced, sniff
 from metamarket.tapes.log import Log
-from metamarket.tapes.names import NUMERIC_ROLES
+from metamarket.tapes.names import NUMERIC_ROLES, SPARE
 from metamarket.tapes.native import copy_native, native_text
 from metamarket.tapes.options import Options
 from metamarket.tapes.sheet import Sheet
@@ -51,11 +51,12 @@ class TextTable:
             table = self._parse_in_pieces(types)
         except (pa.ArrowInvalid, UnicodeError):
             return self._load_untidy(positions)
-        if _may_end_in_totals(table):
+        needed = table.select([str(at) for at in _without_spares(positions).values()])
+        if _may_end_in_totals(needed):
             return self._load_untidy(positions)
         sheet = self._sheet(table, positions, [])
-        if all(cells.null_count for cells in sheet.cells.values()):
-            blank = reduce(pc.and_, [cells.is_null() for cells in sheet.cells.values()])
+        if all(cells.null_count for cells in needed.columns):
+            blank = reduce(pc.and_, [cells.is_null() for cells in needed.columns])
             sheet.leave_out(blank.to_numpy(), "blank")
         return sheet
 
@@ -120,7 +121,7 @@ class TextTable:
         except pa.ArrowInvalid as error:
             raise self._misfit(misfits[-1] if misfits else None, error) from None
         sheet = self._sheet(table, {**positions, "first": 0}, misfits)
-        self._tidy(sheet, positions)
+        self._tidy(sheet, _without_spares(positions))
         del sheet.cells["first"]
         return sheet
 
@@ -170,6 +171,11 @@ class TextTable:
         last = pc.match_substring_regex(sheet.cells["first"][-2:], _TOTAL).to_pylist()
         if last == [False, True]:
             sheet.leave_out(np.arange(len(sheet.rows))[::-1] == 0, "totals")
+
+
+def _without_spares(positions: Mapping[str, int]) -> dict[str, int]:
+    """A spare may turn out to be unused, so it has no say in which rows are trades."""
+    return {role: at for role, at in positions.items() if not role.startswith(SPARE)}
 
 
 def _may_end_in_totals(table: pa.Table) -> bool:

@@ -21,6 +21,7 @@ NAMES = {
 }
 ROLE_OF = {name: role for role, names in NAMES.items() for name in names.split()}
 NUMERIC_ROLES = ("price", "volume", "bid", "ask", "mid")
+SPARE = "spare column "  # Begins the key of a column that is loaded before its role is known.
 _QUALIFIED = re.compile(
     r"(?:trade[ds]?|execution|executed|exec|transaction|deal|fill|last|base|unix|utc)?(.+?)"
     r"(?:[mun]?s|utc|gmt|usd[tc]?|eur|gbp|jpy|btc|eth|base|traded)?"

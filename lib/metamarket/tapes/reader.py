@@ -16,7 +16,7 @@ from metamarket.tapes.fills import Fills, read_fills
 from metamarket.tapes.layouts import LOBSTER
 from metamarket.tapes.log import Log
 from metamarket.tapes.options import MAX_BYTES, Columns, Options
-from metamarket.tapes.recognise import recognise
+from metamarket.tapes.recognise import load_recognised
 from metamarket.tapes.sources import NoRowsError, open_sources
 from metamarket.tapes.stored import is_stored, join_stored, load_stored
 from metamarket.tapes.tables import FrameTable, open_table
@@ -180,5 +180,5 @@ def _read_parts(
         if is_stored(table, options):
             yield load_stored(table, options)
             continue
-        layout, positions = recognise(table, options, log)
-        yield read_fills(table.load(positions), layout, options, position)
+        layout, sheet = load_recognised(table, options, log)
+        yield read_fills(sheet, layout, options, position)

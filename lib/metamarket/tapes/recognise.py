@@ -14,20 +14,55 @@ from metamarket.tapes.layouts import GENERIC, LAYOUTS, Layout
 from metamarket.tapes.log import Log
 from metamarket.tapes.names import NAMES, ROLE_OF, bare, fold, plain
 from metamarket.tapes.options import Options
-from metamarket.tapes.sides import code
+from metamarket.tapes.sheet import Sheet
 from metamarket.tapes.tables import Table
 from metamarket.tapes.times import EPOCH_SECONDS
+from metamarket.tapes.unnamed import roles_in_sample, settle_spares, spare_columns
 
 NEEDED = ("time", "price", "volume")
-_PAIRS_OF_SIDES = ({"true", "false"}, {"1", "-1"}, {"bid", "ask"}, {"a", "b"})
+_WITHOUT_A_SIDE_COLUMN = ("infer", "signed volume")
 _NAME_THEM = (
     "Name the columns in order, as in columns=['time', 'side', 'volume', 'price'], "
     "or by role, as in columns={'time': 0, 'price': 3, 'volume': 2}"
 )
 
 
-def recognise(table: Table, options: Options, log: Log) -> tuple[Layout, dict[str, int]]:
-    """The layout, and the position of the column for each role."""
+def load_recognised(table: Table, options: Options, log: Log) -> tuple[Layout, Sheet]:
+    """The layout, and the cells of the column for each role."""
+    layout, positions = _recognise(table, options)
+    sought = {"event"} if options.side in _WITHOUT_A_SIDE_COLUMN else {"event", "side"}
+    sought -= set(positions)
+    spares = spare_columns(table.sample, positions.values(), sought)
+    sheet = table.load(positions | spares)
+    # Without names, the layout or the user says which columns count. The rest can only be doubted.
+    named = table.header is not None or isinstance(options.columns, Sequence)
+    found, doubtful = settle_spares(sheet, spares, sought if named else ())
+    labels: Sequence[str | int] = table.header or range(len(table.sample[0]))
+    log.note("layout", layout.name)
+    _record(labels, positions | found, log)
+    if "side" not in sought - set(found):
+        return layout, sheet
+    if options.side is not None:
+        raise ValueError(
+            f"side={options.side!r} needs a side column, and none was found in {table.name}. "
+            "Name it, as in columns={'side': 'its name'}"
+        )
+    for at in doubtful:
+        log.doubt(
+            f"signs were inferred, but column {labels[at]!r} may give the side. To use it, "
+            f"pass columns={{'side': {labels[at]!r}}}; if it does not, pass side='infer'"
+        )
+    return layout, sheet
+
+
+def _record(labels: Sequence[str | int], positions: dict[str, int], log: Log) -> None:
+    log.note("columns", ", ".join(f"{role} = {labels[at]}" for role, at in positions.items()))
+    unused = [str(label) for at, label in enumerate(labels) if at not in positions.values()]
+    log.note("columns not used", textwrap.shorten(", ".join(unused), 200))
+
+
+def _recognise(table: Table, options: Options) -> tuple[Layout, dict[str, int]]:
+    """The layout, and the position of each column that the names or the first rows identify."""
     header, given = table.header, options.columns
     if isinstance(given, Sequence):
         if len(given) > len(table.sample[0]):
@@ -62,32 +97,9 @@ def recognise(table: Table, options: Options, log: Log) -> tuple[Layout, dict[st
             f"{header!r:.300}. "
             + ("It holds bars, and a tape needs single trades" if candles else advice)
         )
-    if options.side in ("infer", "signed volume"):
+    if options.side in _WITHOUT_A_SIDE_COLUMN:
         positions.pop("side", None)
-    elif options.side is not None and "side" not in positions:
-        raise ValueError(
-            f"side={options.side!r} needs a side column, and none was found in {table.name}. "
-            "Name it, as in columns={'side': 'its name'}"
-        )
-    log.note("layout", layout.name)
-    _record(table, positions, options, log)
     return layout, positions
-
-
-def _record(table: Table, positions: dict[str, int], options: Options, log: Log) -> None:
-    """Which columns were used, and a warning if a side may have been overlooked."""
-    labels: Sequence[str | int] = table.header or range(len(table.sample[0]))
-    log.note("columns", ", ".join(f"{role} = {labels[at]}" for role, at in positions.items()))
-    unused = [at for at in range(len(labels)) if at not in positions.values()]
-    log.note("columns not used", textwrap.shorten(", ".join(str(labels[at]) for at in unused), 200))
-    if "side" in positions or options.side is not None:
-        return
-    for at in unused:
-        if {code(row[at]) for row in table.sample} - {""} in _PAIRS_OF_SIDES:
-            log.doubt(
-                f"signs were inferred, but column {labels[at]!r} may give the side. To use it, "
-                f"pass columns={{'side': {labels[at]!r}}}; if it does not, pass side='infer'"
-            )
 
 
 def _role(key: str) -> str:
@@ -128,20 +140,8 @@ def _by_name(
                 positions[role] = found[0]
                 break
     return positions | {
-        role: at for role, at in _by_content(table).items() if role not in positions
+        role: at for role, at in roles_in_sample(table.sample).items() if role not in positions
     }
-
-
-def _by_content(table: Table) -> dict[str, int]:
-    """Whatever their names: a column of buys and sells, and one that tells trades from quotes."""
-    found: dict[str, int] = {}
-    for at, cells in enumerate(zip(*table.sample, strict=True)):
-        words = set(map(fold, cells)) - {""}
-        if words == {"b", "s"} or {"buy", "sell"} & words and words <= {"buy", "sell", "unknown"}:
-            found.setdefault("side", at)
-        elif "quote" in words or "trade" in words and {"bid", "ask"} & words:
-            found.setdefault("event", at)
-    return found
 
 
 def _by_shape(table: Table) -> Layout:

@@ -12,11 +12,12 @@ from metamarket.tapes.names import fold, plain
 from metamarket.tapes.sheet import Sheet, distinct
 
 UNREADABLE = 2
+NO_SIDE = ("", "n", "none", "unknown", "nan", "na", "n/a", "null", "<na>", "u", "?")
 
 _CLEAR = {
     **dict.fromkeys(("buy", "b", "buyer", "bought", "1"), 1),
     **dict.fromkeys(("sell", "s", "seller", "sold", "-1"), -1),
-    **dict.fromkeys(("", "n", "none", "unknown", "nan", "na", "n/a", "null", "<na>", "u", "?"), 0),
+    **dict.fromkeys(NO_SIDE, 0),
 }
 # "bid" is a buyer's order to some vendors and a sale at the bid to others, so these codes count
 # only once we know whose side the column gives.

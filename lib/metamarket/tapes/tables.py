@@ -75,9 +75,14 @@ class ParquetTable:
         except (pa.ArrowException, OSError) as error:
             raise self._damaged(error) from None
         self._log.count("rows", len(table))
-        cells = {role: table[name] for role, name in names.items()}
+        cells = {role: self._column(table, at) for role, at in positions.items()}
         labels = {role: f"column {name!r}" for role, name in names.items()}
         return Sheet(self.name, cells, labels, range(1, len(table) + 1), self._log)
+
+    def _column(self, table: pa.Table, at: int) -> pa.ChunkedArray:
+        """Parquet is read by name, and two columns may share one."""
+        name = self._names[at]
+        return table.column(table.schema.get_all_field_indices(name)[self._names[:at].count(name)])
 
     def _check_size(self, metadata: Any) -> None:
         stored = sum(metadata.row_group(i).total_byte_size for i in range(metadata.num_row_groups))
@@ -109,4 +114,7 @@ def _to_arrow(column: pd.Series) -> pa.ChunkedArray:
         cells = pa.array(column, from_pandas=True)
     except (pa.ArrowException, OverflowError):  # Mixed types: read them as a file's cells.
         cells = pa.array(column.astype("string"), from_pandas=True)
+    except UnicodeEncodeError:  # Bytes that pandas could not decode.
+        texts = column.map(lambda cell: str(cell).encode(errors="replace"), na_action="ignore")
+        cells = pa.array(texts, pa.string(), from_pandas=True)
     return cells if isinstance(cells, pa.ChunkedArray) else pa.chunked_array([cells])
