@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from metamarket.tapes import read_tape
+from metamarket.tapes import assemble, read_tape
 
 START = 1_709_544_600_000  # 09:30 UTC, in milliseconds.
 HOUR = 3_600_000
@@ -29,6 +29,20 @@ def test_side_then_quote_rule_then_last_tick():
     counts = [reading[f"signs from the {rule}"] for rule in ("side", "quote rule", "tick rule")]
     assert counts == [1, 2, 2]
     assert tape.price.tolist() == pytest.approx([np.log(0.15)] * 5)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_the_tick_rule_against_a_loop(seed):
+    rng = np.random.default_rng(seed)
+    days = 100 + np.cumsum(rng.choice([-1, 0, 0, 0, 1], (4, 200)), axis=1)
+    expected = []
+    for prices in days:
+        ticks = np.sign(np.diff(prices, prepend=prices[0]))
+        sign = -ticks[ticks != 0][0]
+        for tick in ticks:
+            expected.append(sign := tick or sign)
+    time = 24 * HOUR * np.arange(4)[:, None] + np.arange(200)
+    assert read_tape(trades(days.ravel(), time.ravel())).sign.tolist() == expected
 
 
 def test_nothing_carries_over_night():
@@ -88,8 +102,10 @@ def test_the_tape_can_be_edited_without_touching_its_source():
 
 @pytest.mark.parametrize("seed", range(5))
 @pytest.mark.parametrize("tolerance", [0, 2])
+@pytest.mark.parametrize("block", [1, 7, assemble.BLOCK])
 @pytest.mark.filterwarnings("ignore:the side disagrees")
-def test_merging_against_a_loop(seed, tolerance):
+def test_merging_against_a_loop(monkeypatch, seed, tolerance, block):
+    monkeypatch.setattr(assemble, "BLOCK", block)
     rng = np.random.default_rng(seed)
     midnight = 14.5 * HOUR
     time = int(midnight) - 150 + np.cumsum(rng.choice([0, 0, 1, 3], 300))

@@ -204,6 +204,22 @@ def test_a_number_that_leaves_its_mark_open_takes_it_from_the_other_columns(save
     assert tape.timestamp[0] == pd.Timestamp("1970-01-01 00:00:34.2")
 
 
+@pytest.mark.parametrize(("late", "volume"), [("1,200", 1.2), ("1.200,5", 1200.5), ("1e-3", 0.001)])
+def test_decimal_commas_hold_far_below_the_sample(save, late, volume):
+    text = "time;price;size" + "\n1709544600,25;5,5;2" * 1000 + f"\n1709544601,5;5,5;{late}"
+    tape = read_tape(save(text))
+    assert tape.volume.tolist() == [2000, volume] and tape.trade_price.tolist() == [5.5, 5.5]
+    assert tape.timestamp.dt.microsecond.tolist() == [250_000, 500_000]
+    assert tape.attrs["reading"]["decimal mark"] == "comma"
+    with pytest.raises(ValueError, match="row 1003: column 'size' is '0.5'.*decimal commas"):
+        read_tape(save(text + "\n1709544602;5,5;0.5"))
+
+
+def test_a_stored_tape_with_decimal_commas_has_them_in_every_column(save):
+    text = "day;timestamp;sign;volume;price;trade_price\n0;2024-03-04 09:30:00;1;0,5;0,25;1,284"
+    assert read_tape(save(text)).loc[0, "volume":].tolist() == [0.5, 0.25, 1.284]
+
+
 def test_one_slip_does_not_turn_a_column_of_decimals_into_thousands(save):
     text = "time;price;size" + "\n1709544600,25;5;1,200" * 5 + "\n1709544601,25;5;1.5"
     with pytest.raises(ValueError, match="row 2: column 'size' is '1,200'.*decimal=','"):

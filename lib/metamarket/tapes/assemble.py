@@ -14,6 +14,7 @@ from metamarket.tapes.options import Options
 from metamarket.tapes.signs import complete_signs
 
 CROWDED_TIMESTAMP = 20
+BLOCK = 1 << 16  # Fills merged at a time: few enough for the temporaries to stay in the cache.
 
 
 def assemble(files: list[Fills], options: Options, log: Log) -> pd.DataFrame:
@@ -35,7 +36,8 @@ def assemble(files: list[Fills], options: Options, log: Log) -> pd.DataFrame:
         begins = order_begins(time, sign, opens, options.tolerance_ns, log)
     first = np.flatnonzero(begins)
     first_of_day = np.searchsorted(first, opens)
-    before = traded[first - 1]
+    before = np.empty(len(first))
+    before[1:] = traded[:-1][begins[1:]]
     before[first_of_day] = traded[opens]
     if mid is not None:
         before = np.where(np.isnan(mid[first]), before, mid[first])
@@ -73,15 +75,27 @@ def add_later_fills(
     trades: dict[str, np.ndarray], fills: dict[str, np.ndarray], begins: np.ndarray, log: Log
 ) -> None:
     """`trades` holds each order's first fill. Add the rest to its volume and its price paid."""
-    later = np.flatnonzero(~begins)
-    log.count("fills merged into an earlier one", len(later))
-    volume = fills["volume"][later]
-    order = later - np.arange(1, len(later) + 1)  # The trade that each later fill joins.
-    np.add.at(trades["volume"], order, volume)
-    if "trade_price" in fills:
-        # Averaged as a correction to the first fill's price, so that a lone fill keeps its own.
-        excess = fills["trade_price"][later] - trades["trade_price"][order]
-        np.add.at(trades["trade_price"], order, excess * volume / trades["volume"][order])
+    log.count("fills merged into an earlier one", len(begins) - np.count_nonzero(begins))
+    start = orders_done = 0
+    while start < len(begins):
+        end = _next_begin(begins, start + BLOCK)
+        later = np.flatnonzero(~begins[start:end])
+        order = later - np.arange(1, len(later) + 1) + orders_done  # The trade that each one joins.
+        volume = fills["volume"][start:end][later]
+        np.add.at(trades["volume"], order, volume)
+        if "trade_price" in fills:
+            # Averaged as a correction to the first fill's price, so that a lone fill keeps its own.
+            excess = fills["trade_price"][start:end][later] - trades["trade_price"][order]
+            np.add.at(trades["trade_price"], order, excess * volume / trades["volume"][order])
+        start, orders_done = end, orders_done + end - start - len(later)
+
+
+def _next_begin(begins: np.ndarray, at: int) -> int:
+    """The first fill from `at` on that begins an order, else the number of fills."""
+    if at >= len(begins):
+        return len(begins)
+    at += int(begins[at:].argmax())
+    return at if begins[at] else len(begins)
 
 
 def _check_symbols(files: list[Fills], options: Options, log: Log) -> None:

@@ -22,13 +22,9 @@ from metamarket.tapes.sources import Source
 
 EXACT_DECIMAL = pa.decimal128(28, 9)
 _ISO = r"\d{4}-\d\d-\d\d[ T]\d\d:\d\d:\d\d(\.\d{1,9})?"
-_TIME_TYPES = {
-    r"\d+": pa.int64(),
-    r"[\d.]+": EXACT_DECIMAL,  # A float cannot hold nanoseconds since 1970.
-    _ISO: pa.timestamp("ns"),
-    _ISO + r"(Z|[-+]\d\d:\d\d)": pa.timestamp("ns", "UTC"),
-}
 _CODES = ("side", "symbol", "event", "liquidity")
+_UNGROUPED = re.compile(r"\s*-?\d*(,\d+)?([eE][-+]?\d+)?\s*")
+_THOUSANDS = re.compile(r"\s*-?[1-9]\d{0,2},\d{3}([eE][-+]?\d+)?\s*")
 _REMARK = re.compile(r"[\s,;|\"\x1a]*$|\s*(#|```)")
 _TOTAL = r"(?i)^\s*(grand |sub)?(totals?|sum)\b"
 
@@ -46,38 +42,52 @@ class TextTable:
         log.count("lines above the table", dialect.skip - (dialect.header is not None))
 
     def load(self, positions: Mapping[str, int]) -> Sheet:
-        types = {str(at): self._likely_type(role, at) for role, at in positions.items()}
+        mark = self._likely_mark(positions)
+        types = {str(at): self._likely_type(role, at, mark) for role, at in positions.items()}
         try:
-            table = self._parse_in_pieces(types)
+            table = self._parse_in_pieces(types, mark)
         except (pa.ArrowInvalid, UnicodeError):
             return self._load_untidy(positions)
         needed = table.select([str(at) for at in _without_spares(positions).values()])
         if _may_end_in_totals(needed):
             return self._load_untidy(positions)
         sheet = self._sheet(table, positions, [])
+        if mark == ",":
+            sheet.decimal = mark
         if all(cells.null_count for cells in needed.columns):
             blank = reduce(pc.and_, [cells.is_null() for cells in needed.columns])
             sheet.leave_out(blank.to_numpy(), "blank")
         return sheet
 
-    def _likely_type(self, role: str, at: int) -> pa.DataType:
-        if role in NUMERIC_ROLES and self._options.decimal != ",":
+    def _likely_mark(self, positions: Mapping[str, int]) -> str:
+        """A comma if the sample shows one and groups no thousands. The parser checks the rest."""
+        numeric = [at for role, at in positions.items() if role in NUMERIC_ROLES]
+        cells = [row[at] for row in self.sample for at in numeric]
+        if self._options.decimal == "." or not all(map(_UNGROUPED.fullmatch, cells)):
+            return "."
+        shown = any("," in cell and not _THOUSANDS.fullmatch(cell) for cell in cells)
+        return "," if shown or self._options.decimal == "," else "."
+
+    def _likely_type(self, role: str, at: int, mark: str) -> pa.DataType:
+        if role in NUMERIC_ROLES and self._options.decimal in (mark, None):
             return pa.float64()
-        if role in _CODES:
+        if role in _CODES or role.startswith(SPARE):
             return pa.dictionary(pa.int32(), pa.string())
-        for spelling, kind in _TIME_TYPES.items() if role == "time" else ():
+        for spelling, kind in _time_types(mark).items() if role == "time" else ():
             if all(re.fullmatch(spelling, row[at]) for row in self.sample):
                 return kind
         return pa.string()
 
-    def _parse_in_pieces(self, types: dict[str, Any]) -> pa.Table:
+    def _parse_in_pieces(self, types: dict[str, Any], mark: str) -> pa.Table:
         tables: list[pa.Table] = []
         for piece in native_text(self._source, self._dialect.encoding):
             with piece:
-                tables.append(self._parse(piece, types, 0 if tables else self._dialect.skip))
+                tables.append(self._parse(piece, types, 0 if tables else self._dialect.skip, mark))
         return pa.concat_tables(tables)
 
-    def _parse(self, stream: Any, types: dict[str, Any], skip: int, misfit: Any = None) -> Any:
+    def _parse(
+        self, stream: Any, types: dict[str, Any], skip: int, mark: str, misfit: Any = None
+    ) -> Any:
         return csv.read_csv(
             stream,
             csv.ReadOptions(
@@ -94,6 +104,7 @@ class TextTable:
             csv.ConvertOptions(
                 column_types=types,
                 include_columns=list(types),
+                decimal_point=mark,
                 null_values=[""],
                 strings_can_be_null=True,
             ),
@@ -117,7 +128,7 @@ class TextTable:
 
         types = {str(at): pa.string() for at in (0, *positions.values())}
         try:
-            table = self._parse(content, types, self._dialect.skip, set_aside)
+            table = self._parse(content, types, self._dialect.skip, ".", set_aside)
         except pa.ArrowInvalid as error:
             raise self._misfit(misfits[-1] if misfits else None, error) from None
         sheet = self._sheet(table, {**positions, "first": 0}, misfits)
@@ -171,6 +182,15 @@ class TextTable:
         last = pc.match_substring_regex(sheet.cells["first"][-2:], _TOTAL).to_pylist()
         if last == [False, True]:
             sheet.leave_out(np.arange(len(sheet.rows))[::-1] == 0, "totals")
+
+
+def _time_types(mark: str) -> dict[str, pa.DataType]:
+    return {
+        r"\d+": pa.int64(),
+        rf"[\d{mark}]+": EXACT_DECIMAL,  # A float cannot hold nanoseconds since 1970.
+        _ISO: pa.timestamp("ns"),
+        _ISO + r"(Z|[-+]\d\d:\d\d)": pa.timestamp("ns", "UTC"),
+    }
 
 
 def _without_spares(positions: Mapping[str, int]) -> dict[str, int]:

@@ -24,6 +24,13 @@ def decimal_mark(
     """The mark that the numbers of `roles` show, with help from the `tie_breakers` if need be."""
     if given:
         return given
+    mark = sheet.decimal or _elect(sheet, roles, tie_breakers)
+    if mark == ",":
+        sheet.log.note("decimal mark", "comma")
+    return mark
+
+
+def _elect(sheet: Sheet, roles: Iterable[str], tie_breakers: Iterable[str]) -> str:
     texts = {role: sheet.cells[role] for role in roles if is_text(sheet.cells[role])}
     others = {role: sheet.cells[role] for role in tie_breakers if is_text(sheet.cells[role])}
     if not any(map(_has_commas, (texts | others).values())):
@@ -36,8 +43,6 @@ def decimal_mark(
     if not votes and unclear:
         advice = "Pass decimal=',' if the comma is a decimal mark, or decimal='.' if it is not"
         raise sheet.fault(*next(iter(unclear.items())), "unambiguous", advice)
-    if votes < 0:
-        sheet.log.note("decimal mark", "comma")
     return "," if votes < 0 else "."
 
 

@@ -9,6 +9,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import IO, Any, TypeAlias
 
 import pandas as pd
+import pyarrow as pa
 
 from metamarket.tapes import lobster
 from metamarket.tapes.assemble import assemble
@@ -122,6 +123,7 @@ def read_tape(
     )
     log = Log()
     parts = list(_read_parts(_open_all(source, options, log), options, log))
+    pa.default_memory_pool().release_unused()  # So that NumPy can reuse the parser's memory.
     tapes = [part for part in parts if isinstance(part, pd.DataFrame)]
     files = [part for part in parts if isinstance(part, Fills)]
     if tapes and files:

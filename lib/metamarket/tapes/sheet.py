@@ -12,13 +12,17 @@ from metamarket.tapes.log import Log
 
 @dataclass
 class Sheet:
-    """Cells by role. `labels` gives each role's name in the file."""
+    """Cells by role. `labels` gives each role's name in the file.
+
+    `decimal` is the mark that the parser found in the numbers, if they no longer show it.
+    """
 
     name: str
     cells: dict[str, pa.ChunkedArray]
     labels: dict[str, str]
     rows: np.ndarray | range
     log: Log
+    decimal: str | None = None
 
     def require_single_values(self) -> None:
         for role, cells in self.cells.items():

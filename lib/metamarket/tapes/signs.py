@@ -25,18 +25,25 @@ def complete_signs(
         above = np.where(np.abs(price - mid) > 1e-12 * price, np.sign(price - mid), 0)
         _fill_in(sign, above.astype(np.int8), "signs from the quote rule", log)
     if not sign.all():
-        last = np.where(tick != 0, np.arange(len(tick)), 0)
-        last[opens] = opens
-        _fill_in(sign, tick[np.maximum.accumulate(last)], "signs from the tick rule", log)
+        _fill_in(sign, _latest_tick(tick, opens), "signs from the tick rule", log)
     if not sign.all():
         _fill_in(sign, _before_first_tick(tick, opens), "signs guessed before the first tick", log)
     return sign
 
 
 def _fill_in(sign: np.ndarray, guess: np.ndarray, rule: str, log: Log) -> None:
-    missing = sign == 0
-    sign[missing] = guess[missing]
-    log.count(rule, np.count_nonzero(guess[missing]))
+    used = guess * (sign == 0)
+    sign += used
+    log.count(rule, np.count_nonzero(used))
+
+
+def _latest_tick(tick: np.ndarray, opens: np.ndarray) -> np.ndarray:
+    """The day's latest tick other than 0, as a running sum: an index takes eight times the room."""
+    resets = tick != 0
+    resets[opens] = True
+    changes = np.zeros_like(tick)
+    changes[resets] = np.diff(tick[resets], prepend=np.int8(0))
+    return np.cumsum(changes, dtype=np.int8)
 
 
 def _before_first_tick(tick: np.ndarray, opens: np.ndarray) -> np.ndarray:
