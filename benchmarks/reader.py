@@ -1,8 +1,9 @@
 """`read_tape` on ten million made-up fills, against the CSV parser that it is built on.
 
-Run ``python benchmarks/reader.py``. The parser is `pyarrow.csv.read_csv` with its defaults, which
-reads every column; `read_tape` reads only those it needs, then checks, signs and merges them.
-Each timing is a fresh process on a file in the page cache, and the table keeps the medians.
+Run ``python benchmarks/reader.py``. The parser is `pyarrow.csv.read_csv` with its defaults, but
+told of decimal commas. It reads every column; `read_tape` reads only those it needs, then checks,
+signs and merges them. Each timing is a fresh process on a file in the page cache, and the table
+keeps the medians.
 """
 
 from __future__ import annotations
@@ -15,19 +16,30 @@ import tempfile
 import time
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 from pyarrow import csv
 
 from metamarket.display.measured import MEASUREMENTS
 from metamarket.tapes import read_tape
 
 RESULT = MEASUREMENTS / "reader.csv"
-LAYOUTS = ("Binance aggTrades", "Bybit", "ISO times, four columns")
+LAYOUTS = (
+    "Binance aggTrades",
+    "Bybit",
+    "Kraken, no side",
+    "ISO times, four columns",
+    "Date and clock apart",
+    "Decimal commas",
+    "Day first",
+    "Totals at the end",
+)
 
 
 def write_fills(path: Path, layout: str, rows: int) -> None:
@@ -56,11 +68,33 @@ def write_fills(path: Path, layout: str, rows: int) -> None:
                 "foreignNotional": (price * volume).round(4),
             }
         ).take(np.arange(rows)[::-1])
+    elif layout == "Kraken, no side":
+        seconds = micros[0] // 10**6 + (micros - micros[0]) // 10**5  # A few fills in each.
+        table = pa.table([seconds, price, volume], names=list("abc"))
     else:
-        times = micros.astype("datetime64[us]")
-        table = pa.table({"time": times, "side": side, "price": price, "size": volume})
-    header = layout != "Binance aggTrades"
-    csv.write_csv(table, path, csv.WriteOptions(include_header=header, quoting_style="none"))
+        times = pa.array(micros.astype("datetime64[us]"))
+        table = respell({"time": times, "side": side, "price": price, "size": volume}, layout)
+    options = csv.WriteOptions(
+        include_header=layout not in ("Binance aggTrades", "Kraken, no side"),
+        delimiter=";" if layout == "Decimal commas" else ",",
+        quoting_style="none",
+    )
+    csv.write_csv(table, path, options)
+    if layout == "Totals at the end":
+        with path.open("a") as file:
+            file.write(f"Total,,,{volume.sum()}\n")
+
+
+def respell(columns: dict[str, Any], layout: str) -> pa.Table:
+    if layout == "Decimal commas":
+        for name in ("price", "size"):
+            columns[name] = pc.replace_substring(pc.cast(columns[name], pa.string()), ".", ",")
+    elif layout == "Date and clock apart":
+        times = columns["time"]
+        columns |= {"date": times.cast(pa.date32()), "time": times.cast(pa.time64("us"))}
+    elif layout == "Day first":
+        columns["time"] = pc.strftime(columns["time"], "%d.%m.%Y %H:%M:%S")
+    return pa.table(columns)
 
 
 def time_once(reader: Callable[[Path], Any], path: Path) -> dict[str, float]:
@@ -74,8 +108,13 @@ def time_once(reader: Callable[[Path], Any], path: Path) -> dict[str, float]:
     }
 
 
-def parse_only(path: Path) -> None:
-    csv.read_csv(path)
+def parse_only(path: Path, layout: str) -> None:
+    if layout == "Decimal commas":
+        csv.read_csv(
+            path, None, csv.ParseOptions(delimiter=";"), csv.ConvertOptions(decimal_point=",")
+        )
+    else:
+        csv.read_csv(path)
 
 
 def in_fresh_process(function: Callable[..., Any], *arguments: Any) -> Any:
@@ -87,10 +126,11 @@ def compare(layout: str, rows: int, repeats: int) -> dict[str, Any]:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "fills.csv")
         in_fresh_process(write_fills, path, layout, rows)
+        readers = {"parser": partial(parse_only, layout=layout), "read_tape": read_tape}
         runs = [
             {
                 f"{name}_{quantity}": value
-                for name, reader in (("parser", parse_only), ("read_tape", read_tape))
+                for name, reader in readers.items()
                 for quantity, value in in_fresh_process(time_once, reader, path).items()
             }
             for _ in range(repeats)
@@ -107,7 +147,7 @@ def compare(layout: str, rows: int, repeats: int) -> dict[str, Any]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--rows", type=int, default=10_000_000)
-    parser.add_argument("--repeats", type=int, default=3)
+    parser.add_argument("--repeats", type=int, default=5)
     parser.add_argument("--out", type=Path, default=RESULT)
     arguments = parser.parse_args()
     table = pd.DataFrame(

@@ -8,6 +8,7 @@ import pickle
 import re
 import zipfile
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pytest
@@ -164,6 +165,47 @@ def test_a_faulty_first_row_is_not_mistaken_for_a_title(save):
         read_tape(save("1709544600,,1\n1709544601,5,1\n1709544602,5,1"))
 
 
+@pytest.mark.parametrize(
+    ("names", "spelling"),
+    [
+        ("time", "%d/%m/%Y %H:%M:%S.%f"),
+        ("time", "%d.%m.%Y %H:%M:%S,%f"),
+        ("time", "%d-%b-%Y %H:%M:%S.%f"),
+        ("time", "{day}/{month}/%Y %H:%M:%S.%f"),
+        ("time", "%m/%d/%Y %I:%M:%S.%f %p"),
+        ("date;time", "%Y%m%d;%H:%M:%S.%f"),
+        ("date;time", "%d/%m/%Y;%H:%M:%S.%f"),
+    ],
+)
+def test_a_year_of_random_times_reads_back(save, names, spelling):
+    micros = np.sort(np.random.default_rng(0).integers(0, 366 * 86_400 * 10**6, 2000))
+    times = pd.Timestamp("2024-01-01") + pd.to_timedelta(micros, "us")
+    cells = [time.strftime(spelling.format(day=time.day, month=time.month)) for time in times]
+    text = f"{names};price;size" + "".join(f"\n{cell};5;1" for cell in cells)
+    assert read_tape(save(text)).timestamp.tolist() == times.tolist()
+
+
+@pytest.mark.parametrize(
+    ("names", "good", "bad"),
+    [
+        ("time", "14/03/2024 09:30:00", "14/03/2024 25:30:00"),
+        ("time", "14/03/2024 09:30:00", "31/02/2024 09:30:00"),
+        ("time", "14/03/2024 09:30:00", "14/03/2024 09"),
+        ("time", "14/03/2024 09:30:00", "14/03/202é 09:30:00"),
+        ("date,time", "2024-03-14,09:30:00", "2024-03-14,25:30:00"),
+        ("date,time", "2024-03-14,09:30:00", "2024-03-14,"),
+        ("date,time", "2024-03-14,09:30:00", "2024-02-31,09:30:00"),
+        ("date,time", "2024-03-14,09:30:00", ",09:30:00"),
+    ],
+)
+def test_a_bad_time_far_below_the_sample_is_found(save, names, good, bad):
+    rows = [f"{cell},5,1" for cell in [good] * 1000 + [bad, good]]
+    path = save("\n".join([f"{names},price,size", *rows]))
+    with pytest.raises(ValueError, match="row 1002: column '(date|time)'"):
+        read_tape(path)
+    assert len(read_tape(path, bad_rows="skip", merge=False)) == 1001
+
+
 def test_numbered_days_with_a_clock(save):
     tape = read_tape(save("day,time,price,size\n1,15:00:00,5,1\n2,09:30:00,6,1\n2,09:30:01,7,1"))
     assert tape.day.tolist() == [0, 1, 1] and tape.trade_price.tolist() == [5, 6, 7]
@@ -207,8 +249,8 @@ def test_a_number_that_leaves_its_mark_open_takes_it_from_the_other_columns(save
 @pytest.mark.parametrize(("late", "volume"), [("1,200", 1.2), ("1.200,5", 1200.5), ("1e-3", 0.001)])
 def test_decimal_commas_hold_far_below_the_sample(save, late, volume):
     text = "time;price;size" + "\n1709544600,25;5,5;2" * 1000 + f"\n1709544601,5;5,5;{late}"
-    tape = read_tape(save(text))
-    assert tape.volume.tolist() == [2000, volume] and tape.trade_price.tolist() == [5.5, 5.5]
+    tape = read_tape(save(text), merge=False)[-2:]
+    assert tape.volume.tolist() == [2, volume] and tape.trade_price.tolist() == [5.5, 5.5]
     assert tape.timestamp.dt.microsecond.tolist() == [250_000, 500_000]
     assert tape.attrs["reading"]["decimal mark"] == "comma"
     with pytest.raises(ValueError, match="row 1003: column 'size' is '0.5'.*decimal commas"):
@@ -218,6 +260,18 @@ def test_decimal_commas_hold_far_below_the_sample(save, late, volume):
 def test_a_stored_tape_with_decimal_commas_has_them_in_every_column(save):
     text = "day;timestamp;sign;volume;price;trade_price\n0;2024-03-04 09:30:00;1;0,5;0,25;1,284"
     assert read_tape(save(text)).loc[0, "volume":].tolist() == [0.5, 0.25, 1.284]
+
+
+def test_a_stored_tapes_own_date_and_time_columns_stay_text(save):
+    names = "day,timestamp,sign,volume,price,date,time"
+    tape = read_tape(save(f"{names}\n0,2024-03-04 09:30:00,1,1,0.5,2024-03-04,09:30:00"))
+    expected = pd.DataFrame({"date": ["2024-03-04"], "time": ["09:30:00"]})
+    pd.testing.assert_frame_equal(tape[["date", "time"]], expected)
+
+
+def test_a_clock_keeps_its_nanoseconds(save):
+    tape = read_tape(save("date,time,price,qty\n20240304,09:30:00.000000007,5,1"))
+    assert tape.timestamp[0] == pd.Timestamp("2024-03-04 09:30:00.000000007")
 
 
 def test_one_slip_does_not_turn_a_column_of_decimals_into_thousands(save):

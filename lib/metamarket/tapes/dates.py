@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import datetime
 import re
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pyarrow as pa
@@ -20,6 +21,7 @@ MISSING = np.iinfo(np.int64).min
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _YEAR_LAST = re.compile(r"(\d\d?)([-/.]) ?(\d\d?)[-/.] ?(\d{4}|\d\d)")
 _YEAR_FIRST = re.compile(r"(\d{4})(?:\D+(\d\d?)\D+(\d\d?)\D?|(\d\d)(\d\d))")
+_ALIGNED = re.compile(r"(\d[\w./-]*\d) \d\d:\d\d(:\d\d([.,]\d{1,9})?)?", re.ASCII)
 # Abbreviations such as CST name several zones, so those times stay as written.
 _CLOCK = (
     r"(?i)^\s*(?P<date>.*?)[\sTD_,@-]*"
@@ -27,6 +29,43 @@ _CLOCK = (
     r"\s*(?P<half>[AP]M)?\s*(?:(?P<utc>Z|UTC|GMT)|[A-Z]{2,3}T)?\s*"
     r"(?:(?P<east>[-+])(?P<hours>\d\d?):?(?P<minutes>\d\d)?)?)?\s*$"
 )
+
+
+def parse_aligned(
+    sheet: Sheet, role: str, cells: pa.ChunkedArray, dayfirst: bool | None
+) -> np.ndarray | None:
+    """What `parse_clock_text` gives, but far sooner, for dates of one width and a 24-hour clock.
+
+    None if any cell is spelled otherwise.
+    """
+    if cells.null_count or not (match := _ALIGNED.fullmatch(str(cells[0]))):
+        return None
+    width = match.end(1)
+    if pc.min(pc.binary_length(cells)).as_py() < width + len(" 09:30"):
+        return None
+    has_comma = "," in match[0]
+
+    def split(chunk: pa.Array) -> tuple[pa.Array, pa.Array]:
+        clock = pc.binary_replace_slice(chunk, 0, width, "1970-01-01")
+        clock = pc.replace_substring(clock, ",", ".") if has_comma else clock
+        date = pc.binary_slice(chunk.cast(pa.binary()), 0, width).view(pa.string())
+        return clock.cast(pa.timestamp("ns")).cast(pa.int64()), date.dictionary_encode()
+
+    try:
+        with ThreadPoolExecutor(pa.cpu_count()) as pool:
+            clocks, dates = zip(*pool.map(split, cells.chunks), strict=True)
+    except pa.ArrowInvalid:
+        return None
+    midnights = parse_dates(sheet, role, pa.chunked_array(dates), dayfirst)
+    if midnights.min() < MOST_INDEX * DAY:
+        return None
+    return on_dates(pa.chunked_array(clocks).to_numpy(), midnights)
+
+
+def on_dates(clock: np.ndarray, dates: np.ndarray) -> np.ndarray:
+    times = clock + dates
+    times[(clock == MISSING) | (dates == MISSING)] = MISSING
+    return times
 
 
 def parse_clock_text(

@@ -21,7 +21,9 @@ from metamarket.tapes.sheet import Sheet
 from metamarket.tapes.sources import Source
 
 EXACT_DECIMAL = pa.decimal128(28, 9)
-_ISO = r"\d{4}-\d\d-\d\d[ T]\d\d:\d\d:\d\d(\.\d{1,9})?"
+CODED_TEXT = pa.dictionary(pa.int32(), pa.string())
+_CLOCK = r"\d\d:\d\d:\d\d(\.\d{1,9})?"
+_ISO = r"\d{4}-\d\d-\d\d[ T]" + _CLOCK
 _CODES = ("side", "symbol", "event", "liquidity")
 _UNGROUPED = re.compile(r"\s*-?\d*(,\d+)?([eE][-+]?\d+)?\s*")
 _THOUSANDS = re.compile(r"\s*-?[1-9]\d{0,2},\d{3}([eE][-+]?\d+)?\s*")
@@ -44,6 +46,8 @@ class TextTable:
     def load(self, positions: Mapping[str, int]) -> Sheet:
         mark = self._likely_mark(positions)
         types = {str(at): self._likely_type(role, at, mark) for role, at in positions.items()}
+        if "timestamp" not in positions:  # In a stored tape, these would be the user's own columns.
+            types |= self._compact_types(positions)
         try:
             table = self._parse_in_pieces(types, mark)
         except (pa.ArrowInvalid, UnicodeError):
@@ -71,12 +75,22 @@ class TextTable:
     def _likely_type(self, role: str, at: int, mark: str) -> pa.DataType:
         if role in NUMERIC_ROLES and self._options.decimal in (mark, None):
             return pa.float64()
-        if role in _CODES or role.startswith(SPARE):
-            return pa.dictionary(pa.int32(), pa.string())
+        if role in _CODES:
+            return CODED_TEXT
         for spelling, kind in _time_types(mark).items() if role == "time" else ():
             if all(re.fullmatch(spelling, row[at]) for row in self.sample):
                 return kind
         return pa.string()
+
+    def _compact_types(self, positions: Mapping[str, int]) -> dict[str, pa.DataType]:
+        """For dates, clocks and spares, which are slow to work on as plain text."""
+        types = {}
+        for role, at in positions.items():
+            if role == "date" or role.startswith(SPARE):
+                types[str(at)] = CODED_TEXT
+            elif role == "time" and all(re.fullmatch(_CLOCK, row[at]) for row in self.sample):
+                types[str(at)] = pa.time64("ns")
+        return types
 
     def _parse_in_pieces(self, types: dict[str, Any], mark: str) -> pa.Table:
         tables: list[pa.Table] = []

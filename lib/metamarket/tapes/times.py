@@ -13,10 +13,12 @@ from metamarket.tapes.dates import (
     MISSING,
     MOST_INDEX,
     SPREADSHEET_1970,
+    on_dates,
+    parse_aligned,
     parse_clock_text,
     parse_dates,
 )
-from metamarket.tapes.delimited import EXACT_DECIMAL
+from metamarket.tapes.delimited import CODED_TEXT, EXACT_DECIMAL
 from metamarket.tapes.dialect import NUMBER
 from metamarket.tapes.numbers import standard_spelling, to_floats
 from metamarket.tapes.options import NANOSECONDS, Options
@@ -45,6 +47,9 @@ def read_times(
         times, in_utc = parse_clock_text(sheet, role, cells, None)
     elif pa.types.is_duration(cells.type):
         times, in_utc = _nanoseconds(cells), False
+    elif pa.types.is_time64(cells.type):
+        sheet.log.note("times", "text")
+        times, in_utc = _nanoseconds(cells), False
     elif is_numeric(cells):
         times = _from_numbers(sheet, role, options.time_unit, mark)
         since_1970 = bool(times.max() >= EPOCH_SECONDS[0] * 10**9)
@@ -55,7 +60,7 @@ def read_times(
     if times.max() >= 2 * DAY:
         return times, in_utc
     dates = _dates(sheet, times, options, fallback_day)
-    return np.where((times == MISSING) | (dates == MISSING), MISSING, times + dates), in_utc
+    return on_dates(times, dates), in_utc
 
 
 def is_numeric(cells: pa.ChunkedArray) -> bool:
@@ -88,6 +93,8 @@ def _from_text(sheet: Sheet, role: str, dayfirst: bool | None) -> tuple[np.ndarr
             return _nanoseconds(cells.cast(pa.timestamp("ns", zone))), zone is not None
         except pa.ArrowInvalid:
             continue
+    if (times := parse_aligned(sheet, role, cells, dayfirst)) is not None:
+        return times, False
     return parse_clock_text(sheet, role, cells, dayfirst)
 
 
@@ -173,15 +180,20 @@ def _split_decimals(decimals: pa.Array) -> tuple[np.ndarray, np.ndarray]:
 def _dates(sheet: Sheet, clock: np.ndarray, options: Options, fallback_day: int) -> np.ndarray:
     if "date" in sheet.cells:
         sheet.log.note("dates", f"from {sheet.labels['date']}")
-        dates = parse_dates(sheet, "date", sheet.cells["date"].cast(pa.string()), options.dayfirst)
+        cells = sheet.cells["date"]
+        if cells.type != CODED_TEXT:
+            cells = cells.cast(pa.string())
+        dates = parse_dates(sheet, "date", cells, options.dayfirst)
         bad = dates == MISSING
         if bad.all():
             raise sheet.fault("date", bad, "a date")
         if bad.any() and options.bad_rows == "raise":
             raise sheet.fault("date", bad, "a date", "Correct it, or pass bad_rows='skip'")
-        falls = np.diff(dates, prepend=dates[0]) < 0
-        if dates.max() < MOST_INDEX * DAY and (falls := falls & ~bad).any():
-            raise sheet.fault("date", falls, "a whole date, or a count of days that never falls")
+        if dates.max() < MOST_INDEX * DAY:
+            falls = (np.diff(dates, prepend=dates[0]) < 0) & ~bad
+            if falls.any():
+                expected = "a whole date, or a count of days that never falls"
+                raise sheet.fault("date", falls, expected)
         return dates
     _require_one_day(sheet, clock)
     if named := re.search(
