@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import datetime
 import re
-from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from metamarket._running import map_on_threads
 from metamarket.tapes.names import fold
 from metamarket.tapes.sheet import Sheet, distinct
 
@@ -52,8 +52,7 @@ def parse_aligned(
         return clock.cast(pa.timestamp("ns")).cast(pa.int64()), date.dictionary_encode()
 
     try:
-        with ThreadPoolExecutor(pa.cpu_count()) as pool:
-            clocks, dates = zip(*pool.map(split, cells.chunks), strict=True)
+        clocks, dates = zip(*map_on_threads(split, cells.chunks, pa.cpu_count()), strict=True)
     except pa.ArrowInvalid:
         return None
     midnights = parse_dates(sheet, role, pa.chunked_array(dates), dayfirst)

@@ -16,6 +16,7 @@ from metamarket.tapes.dialect import single_spaced, sniff
 from metamarket.tapes.log import Log
 from metamarket.tapes.names import NUMERIC_ROLES, SPARE
 from metamarket.tapes.native import copy_native, native_text
+from metamarket.tapes.numbers import own_mark
 from metamarket.tapes.options import Options
 from metamarket.tapes.sheet import Sheet
 from metamarket.tapes.sources import Source
@@ -26,7 +27,6 @@ _CLOCK = r"\d\d:\d\d:\d\d(\.\d{1,9})?"
 _ISO = r"\d{4}-\d\d-\d\d[ T]" + _CLOCK
 _CODES = ("side", "symbol", "event", "liquidity")
 _UNGROUPED = re.compile(r"\s*-?\d*(,\d+)?([eE][-+]?\d+)?\s*")
-_THOUSANDS = re.compile(r"\s*-?[1-9]\d{0,2},\d{3}([eE][-+]?\d+)?\s*")
 _REMARK = re.compile(r"[\s,;|\"\x1a]*$|\s*(#|```)")
 _TOTAL = r"(?i)^\s*(grand |sub)?(totals?|sum)\b"
 
@@ -69,8 +69,7 @@ class TextTable:
         cells = [row[at] for row in self.sample for at in numeric]
         if self._options.decimal == "." or not all(map(_UNGROUPED.fullmatch, cells)):
             return "."
-        shown = any("," in cell and not _THOUSANDS.fullmatch(cell) for cell in cells)
-        return "," if shown or self._options.decimal == "," else "."
+        return own_mark(pa.chunked_array([cells], pa.string()), self._options.decimal or ".")
 
     def _likely_type(self, role: str, at: int, mark: str) -> pa.DataType:
         if role in NUMERIC_ROLES and self._options.decimal in (mark, None):

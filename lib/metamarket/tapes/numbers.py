@@ -94,7 +94,8 @@ def _poll(texts: Mapping[str, pa.ChunkedArray]) -> tuple[int, dict[str, np.ndarr
     """How many more cells need a decimal point than a comma, and whose comma could be either."""
     votes, unclear = 0, {}
     for role, cells in texts.items():
-        point, comma = (_matches(_normalise(cells), mark).to_numpy() for mark in ".,")
+        normalised = _normalise(cells)
+        point, comma = (_matches(normalised, mark).to_numpy() for mark in ".,")
         votes += int(point.sum()) - int(comma.sum())
         either = point & comma & pc.match_substring(cells, ",").fill_null(False).to_numpy()
         if either.any():

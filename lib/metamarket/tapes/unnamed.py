@@ -107,6 +107,6 @@ def _tally(counts: Iterable[tuple[object, int]]) -> Counter[str]:
     """How many cells hold each code, leaving out those that say that no side is known."""
     codes: Counter[str] = Counter()
     for value, count in counts:
-        if code(value) not in NO_SIDE:
-            codes[code(value)] += count
+        if (spelled := code(value)) not in NO_SIDE:
+            codes[spelled] += count
     return codes
