@@ -27,7 +27,7 @@ from metamarket.studies import study
 from metamarket.tapes import read_tape, write_tape
 
 if TYPE_CHECKING:
-    from metamarket.display import report as report
+    from metamarket.facts.report import report as report
 
 # In the order of the API reference. `report` is left out, so that `import *` needs no Matplotlib.
 __all__ = [
@@ -75,7 +75,7 @@ __all__ = [
 
 def __getattr__(name: str) -> Any:
     if name == "report":
-        from metamarket.display import report
+        from metamarket.facts.report import report
 
         return report
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -3,6 +3,8 @@
 Needs the ``plot`` extra. IPython and ipywidgets are imported only by what uses them.
 """
 
+from typing import Any
+
 from .claims import Claim, above, below, exponent, magnitude
 from .exercises import check
 from .explorer import Slider, explore
@@ -10,7 +12,6 @@ from .figures import show
 from .measured import stored
 from .plots import curve, guide, shades
 from .style import COLOURS, PALETTE, panels, setup
-from .tape_report import report, upload
 from .text import interval, say, table
 from .verdict_table import verdicts
 
@@ -39,3 +40,12 @@ __all__ = [
     "upload",
     "verdicts",
 ]
+
+
+def __getattr__(name: str) -> Any:
+    # The report draws with this package, so importing it here at once would make a circle.
+    if name in ("report", "upload"):
+        from metamarket.facts import report
+
+        return getattr(report, name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

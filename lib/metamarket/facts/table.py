@@ -12,7 +12,7 @@ from metamarket.estimators.correlation_fit import fit_correlation
 from metamarket.estimators.day import Source
 from metamarket.estimators.fits import find_peak, fit_power_law
 from metamarket.estimators.resampling import combine
-from metamarket.fact_curves import (
+from metamarket.facts.curves import (
     LEAST_REACH,
     SHORTEST,
     WINDOWS_IN_BLOCK,

@@ -1,15 +1,12 @@
-"""The ``metamarket`` command, for people who only want data."""
+"""``metamarket simulate``: a simulated tape, streamed to a file."""
 
 from __future__ import annotations
 
 import argparse
-import signal
-import sys
-from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import fields
-from typing import Any, NoReturn
+from typing import Any
 
-from metamarket._version import __version__
+from metamarket.cli.interrupts import Interrupts
 from metamarket.simulation.days import METAORDERS_PER_DAY, simulate_days
 from metamarket.simulation.params import SCENARIOS, Params, scenario
 from metamarket.tapes import write_tape
@@ -28,17 +25,14 @@ MEANINGS = {
     "n0": "offset of the propagator",
     "theta": "scale of the propagator",
     "s_max": "largest number of children in a metaorder",
+    "beta_min": "floor of the decay exponent; below 0, the impact of large trades keeps growing",
+    "news": "size of a random walk in the price that owes nothing to trades",
+    "noise": "size of the error in each observed price",
 }
 
 
-class _Parser(argparse.ArgumentParser):
-    def error(self, message: str) -> NoReturn:
-        self.exit(2, f"metamarket: error: {message} (see {self.prog} --help)\n")
-
-
-def _parser() -> argparse.ArgumentParser:
-    parser = _Parser(prog="metamarket", description="An artificial market made of metaorders.")
-    commands = parser.add_subparsers(dest="command", required=True)
+def add_command(commands: Any) -> None:
+    """Add the command and its flags to the program's subparsers."""
     simulate = commands.add_parser(
         "simulate",
         allow_abbrev=False,
@@ -48,8 +42,6 @@ def _parser() -> argparse.ArgumentParser:
         epilog="example: metamarket simulate --scenario C-VD-VF --days 1000 --seed 1 "
         "--out market.parquet",
     )
-    for each in (parser, simulate):
-        each.add_argument("--version", action="version", version=f"metamarket {__version__}")
     add = simulate.add_argument
     add("--out", required=True, metavar="FILE", help="ends in .parquet, .csv or .csv.gz")
     add(
@@ -79,59 +71,13 @@ def _parser() -> argparse.ArgumentParser:
             metavar="N" if whole else "X",
             help=MEANINGS[field.name],
         )
-    return parser
+    simulate.set_defaults(run=run)
 
 
-class _Interrupts:
-    """Turns a request to stop into an exception, so that the writer clears up after itself."""
-
-    def __init__(self) -> None:
-        self.received = 0
-        numbers = [signal.SIGINT, signal.SIGTERM]
-        if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:
-            numbers.append(signal.SIGHUP)  # Unless under nohup.
-        self._previous = {number: signal.signal(number, self._stop) for number in numbers}
-
-    def _stop(self, number: int, frame: Any) -> None:
-        if not self.received:  # A second signal must not break into the clearing up.
-            self.received = number
-            raise KeyboardInterrupt
-
-    def watch(self, days: Iterable[Any]) -> Iterator[Any]:
-        """Stop between days too: Numba's compiler can swallow the exception."""
-        for day in days:
-            if self.received:
-                raise KeyboardInterrupt
-            yield day
-
-    def restore(self) -> None:
-        for number, handler in self._previous.items():
-            signal.signal(number, handler)
-
-
-def _simulate(arguments: dict[str, Any], interrupts: _Interrupts) -> None:
-    changes = {name: arguments[name] for name in MEANINGS if arguments[name] is not None}
+def run(arguments: dict[str, Any], interrupts: Interrupts) -> None:
+    """Simulate, and write ``--out``."""
+    given = {field.name: arguments[field.name] for field in fields(Params)}
+    changes = {name: value for name, value in given.items() if value is not None}
     run = {name: arguments[name] for name in ("days", "metaorders", "seed", "workers", "progress")}
     days = simulate_days(scenario(arguments["scenario"], **changes), **run)
     write_tape(interrupts.watch(days), arguments["out"])
-
-
-def main(argv: Sequence[str] | None = None) -> int:
-    """Run the command. Returns 0, 1 if writing fails, 2 for bad input, or 128 plus a signal."""
-    arguments = vars(_parser().parse_args(argv))
-    interrupts = _Interrupts()
-    try:
-        _simulate(arguments, interrupts)
-        return 0
-    except KeyboardInterrupt:
-        status, message = 128 + (interrupts.received or signal.SIGINT), "interrupted"
-    except ValueError as error:
-        status, message = 2, f"error: {error}"
-    except OSError as error:
-        status, message = 1, f"error: cannot write {arguments['out']}: {error.strerror or error}"
-    except MemoryError:
-        status, message = 1, "error: out of memory; try fewer --metaorders or --workers"
-    finally:
-        interrupts.restore()
-    print("metamarket:", " ".join(message.splitlines()), file=sys.stderr)
-    return status

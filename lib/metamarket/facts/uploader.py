@@ -10,10 +10,9 @@ from typing import Any
 import ipywidgets
 import pandas as pd
 
+from metamarket.display.text import html_table
+from metamarket.facts.report import report
 from metamarket.tapes import read_tape
-
-from .tape_report import report
-from .text import html_table
 
 
 class Uploader(ipywidgets.VBox):

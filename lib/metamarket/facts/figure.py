@@ -11,12 +11,11 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import LogLocator, NullFormatter
 
-from metamarket.fact_curves import SHORTEST, Curves
-from metamarket.facts import FEWEST_PROXIES
-
-from .plots import curve, guide
-from .style import PALETTE, WIDTH_INCHES
-from .text import ESTIMATE
+from metamarket.display.plots import curve, guide
+from metamarket.display.style import PALETTE, WIDTH_INCHES
+from metamarket.display.text import ESTIMATE
+from metamarket.facts.curves import SHORTEST, Curves
+from metamarket.facts.table import FEWEST_PROXIES
 
 _PLAIN = "{x:g}"
 # By table: the title, the column along x, the two labels, and which axes are logarithmic.

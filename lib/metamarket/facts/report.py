@@ -10,17 +10,16 @@ import matplotlib as mpl
 import pandas as pd
 from matplotlib.figure import Figure
 
+from metamarket.display.figures import captioned, image_tag
+from metamarket.display.output import is_site_build, publish
+from metamarket.display.style import STYLE
+from metamarket.display.text import html_table, interval
 from metamarket.estimators.day import Source, each_day
-from metamarket.fact_curves import LEAST_REACH, Curves, measure_curves
-from metamarket.facts import tabulate
+from metamarket.facts.curves import LEAST_REACH, Curves, measure_curves
+from metamarket.facts.figure import draw
+from metamarket.facts.table import tabulate
 from metamarket.simulation.days import simulate_days
 from metamarket.simulation.params import Params, scenario
-
-from .figures import captioned, image_tag
-from .output import is_site_build, publish
-from .report_figure import draw
-from .style import STYLE
-from .text import html_table, interval
 
 MODEL_DAYS = 20
 
@@ -127,7 +126,7 @@ def upload(beside: Any = None, **options: Any) -> Any:
     """
     from IPython.display import display
 
-    from .uploader import Uploader
+    from metamarket.facts.uploader import Uploader
 
     uploader = Uploader(beside, options)
     if is_site_build():
