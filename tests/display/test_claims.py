@@ -2,34 +2,84 @@ import pytest
 
 from metamarket.display import Claim, above, below, exponent, magnitude, verdict_table, verdicts
 
+NOISY = "too noisy to tell"
+
 
 @pytest.mark.parametrize(
     ("rule", "estimate", "verdict"),
     [
-        (exponent(0.5), (0.50, 0.49, 0.51), "reproduced"),
-        (exponent(0.5), (0.56, 0.549, 0.57), "reproduced"),
-        (exponent(0.5), (0.56, 0.551, 0.57), "partly"),
-        (exponent(0.5), (0.34, 0.33, 0.351), "partly"),
-        (exponent(0.5), (0.34, 0.33, 0.349), "not reproduced"),
+        (exponent(0.5), (0.549, 0.54, 0.56), "reproduced"),
+        (exponent(0.5), (0.551, 0.50, 0.60), "partly"),
+        (exponent(0.5), (0.351, 0.34, 0.36), "partly"),
+        (exponent(0.5), (0.349, 0.30, 0.40), "not reproduced"),
         (exponent(0.5), (0.50, 0.351, 0.649), "reproduced"),
-        (exponent(0.5), (0.50, 0.349, 0.651), "partly"),
-        (exponent(0.4, 1.3), (0.9, 0.88, 0.92), "reproduced"),
+        (exponent(0.5), (0.50, 0.349, 0.651), NOISY),
+        (exponent(0.5), (0.90, 0.549, 1.25), NOISY),
+        (exponent(0.5), (0.90, 0.551, 1.25), "not reproduced"),
+        (exponent(0.4, 1.3), (0.9, 0.5, 1.3), "reproduced"),
         (exponent(0.4, 1.3), (1.42, 1.4, 1.44), "partly"),
         (exponent(0.4, 1.3), (0.2, 0.18, 0.22), "not reproduced"),
-        (magnitude(100), (111, 109, 113), "reproduced"),
-        (magnitude(100), (113, 111, 115), "partly"),
-        (magnitude(100), (67, 65, 69), "not reproduced"),
-        (magnitude(-100), (-111, -113, -109), "reproduced"),
+        (magnitude(100), (109, 107, 111), "reproduced"),
+        (magnitude(100), (111, 109, 113), "partly"),
+        (magnitude(100), (69, 65, 73), "not reproduced"),
+        (magnitude(-100), (-109, -111, -107), "reproduced"),
         (above(1), (1.2, 1.1, 1.3), "reproduced"),
-        (above(1), (1.2, 1.0, 1.4), "partly"),
-        (above(1), (0.9, 0.5, 1.3), "not reproduced"),
-        (below(1), (0.8, 0.7, 0.9), "reproduced"),
-        (below(1), (0.8, 0.5, 1.1), "partly"),
-        (below(1), (1.0, 0.9, 1.1), "not reproduced"),
+        (above(1), (1.2, 1.0, 1.4), NOISY),
+        (above(1), (0.9, 0.5, 1.3), NOISY),
+        (above(1), (0.9, 0.8, 1.0), "not reproduced"),
+        (above(1, by=0.05), (1.02, 1.01, 1.03), "partly"),
+        (above(1, by=0.05), (1.01, 0.99, 1.03), "not reproduced"),
+        (below(1, by=0.05), (0.94, 0.9, 0.98), "reproduced"),
+        (below(1), (0.8, 0.5, 1.1), NOISY),
+        (below(1), (1.0, 1.0, 1.0), "not reproduced"),
     ],
 )
 def test_each_rule_on_both_sides_of_its_thresholds(rule, estimate, verdict):
     assert rule.judge(*estimate) == verdict
+
+
+def row(value, margin):
+    return dict(value=value, low=value - margin, high=value + margin)
+
+
+@pytest.mark.parametrize("rule", [exponent(0.5), magnitude(0.4), above(0.5, by=0.05)])
+def test_noise_never_earns_a_pass(rule):
+    for value in (0.1, 0.3, 0.42, 0.5, 0.52, 0.6, 0.9):
+        sharp = rule.judge(value, value, value)
+        for margin in (0.01, 0.05, 0.2, 1):
+            blurred = rule.judge(**row(value, margin))
+            assert blurred in (sharp, NOISY, "not reproduced")
+
+
+@pytest.mark.parametrize(
+    ("rule", "estimate", "control", "verdict"),
+    [
+        (magnitude(0.125), row(0.12, 0.005), row(0.0, 0.005), "reproduced"),
+        (magnitude(0.125), row(0.12, 0.005), row(0.118, 0.005), "not reproduced"),
+        (magnitude(0.125), row(0.12, 0.005), row(0.0, 0.2), NOISY),
+        (magnitude(0.125), row(0.12, 0.005), row(0.12, 0.2), NOISY),
+        (magnitude(0.125), row(0.10, 0.005), 0.0, "partly"),
+        (magnitude(0.125), row(0.5, 0.005), 0.0, "not reproduced"),
+        (below(0, by=0.05), row(-0.2, 0.01), row(0.0, 0.01), "reproduced"),
+        (below(0, by=0.05), row(-0.2, 0.01), row(-0.2, 0.01), "not reproduced"),
+        (below(0, by=0.05), row(-0.2, 0.01), row(-0.17, 0.01), "partly"),
+        (below(0, by=0.05), row(-0.2, 0.1), row(-0.1, 0.1), NOISY),
+    ],
+)
+def test_a_cause_must_make_the_difference(rule, estimate, control, verdict):
+    assert Claim("key", "Text", rule, estimate, control).record()["verdict"] == verdict
+
+
+def test_only_the_papers_claims_are_called_reproduced(shown):
+    verdicts(
+        Claim("input", "An input", exponent(0.5), 0.5, kind="check"),
+        Claim("ours", "Our idea", above(1), row(2, 0.1), row(1, 0.1), kind="beyond"),
+    )
+    page = shown[0]["text/html"]
+    assert ">passed<" in page and ">true<" in page and ">reproduced<" not in page
+    assert page.count("not counted") == 2 and "control: 1.00 (0.90 to 1.10)" in page
+    with pytest.raises(ValueError, match="kind must be one of claim, check, beyond; got 'test'"):
+        Claim("key", "Text", above(1), 2, kind="test")
 
 
 def claim(key="slope", value=0.52):
@@ -49,10 +99,10 @@ def test_two_claims_cannot_share_a_key():
 @pytest.mark.parametrize(
     ("others", "note"),
     [
-        (["reproduced"] * 5, "holds on 5 other seeds"),
+        (["reproduced"] * 5, "same verdict on 5 other seeds"),
         (["reproduced"] * 4 + ["partly"], "depends on the seed (others: 4 reproduced, 1 partly)"),
         (["partly"] * 5, "depends on the seed (others: 5 partly)"),
-        ([], "not checked"),
+        ([], "not tried on other seeds"),
     ],
 )
 def test_the_table_says_what_other_seeds_found(others, note, shown, tmp_path, monkeypatch):

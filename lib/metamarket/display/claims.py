@@ -4,13 +4,35 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
+
+from metamarket._checks import number
 
 REPRODUCED, PARTLY, NOT_REPRODUCED = "reproduced", "partly", "not reproduced"
+TOO_NOISY = "too noisy to tell"
+BEST_FIRST = (REPRODUCED, PARTLY, TOO_NOISY, NOT_REPRODUCED)
+KINDS = ("claim", "check", "beyond")
 
 # The paper quotes exponents to about 0.05, so we ask for no more than that.
 EXPONENT_CLOSE, EXPONENT_NEAR = 0.05, 0.15
 MAGNITUDE_CLOSE, MAGNITUDE_NEAR = 0.10, 0.30
+
+
+class Estimate(NamedTuple):
+    """A value and its 95% interval."""
+
+    value: float
+    low: float
+    high: float
+
+    def less(self, other: Estimate) -> Estimate:
+        """The difference from an independent estimate."""
+        value = self.value - other.value
+        return Estimate(
+            value,
+            value - math.hypot(self.value - self.low, other.high - other.value),
+            value + math.hypot(self.high - self.value, other.value - other.low),
+        )
 
 
 class Rule(Protocol):
@@ -20,6 +42,8 @@ class Rule(Protocol):
     def paper(self) -> str: ...
 
     def judge(self, value: float, low: float, high: float) -> str: ...
+
+    def judge_cause(self, estimate: Estimate, control: Estimate) -> str: ...
 
 
 @dataclass(frozen=True)
@@ -35,27 +59,44 @@ class _Target:
             return f"{self.least:.3g}"
         return f"{self.least:.3g} to {self.most:.3g}"
 
+    def _grade(self, value: float) -> str:
+        gap = max(self.least - value, value - self.most)
+        return REPRODUCED if gap <= self.close else PARTLY if gap <= self.near else NOT_REPRODUCED
+
     def judge(self, value: float, low: float, high: float) -> str:
-        gap = max(self.least - high, low - self.most, 0.0)
-        # A wide interval touches everything, so it cannot earn the top verdict.
-        if gap <= self.close and (high - low) / 2 <= self.near:
-            return REPRODUCED
-        return PARTLY if gap <= self.near else NOT_REPRODUCED
+        nearest = min(max(self.least, low), high)
+        allowed = set(map(self._grade, (low, nearest, high)))
+        return TOO_NOISY if {REPRODUCED, NOT_REPRODUCED} <= allowed else self._grade(value)
+
+    def judge_cause(self, estimate: Estimate, control: Estimate) -> str:
+        effect = estimate.less(control)
+        distinct = effect.low > 0 or effect.high < 0
+        ours, without = (BEST_FIRST.index(self._grade(each.value)) for each in (estimate, control))
+        if ours < without:
+            return REPRODUCED if distinct else TOO_NOISY
+        # The market without the cause does as well, unless that too is down to noise.
+        same = max(-effect.low, effect.high) <= self.near
+        return NOT_REPRODUCED if distinct or same else TOO_NOISY
 
 
 @dataclass(frozen=True)
 class _Side:
     bound: float
     side: int
+    by: float
 
     @property
     def paper(self) -> str:
         return f"{'above' if self.side > 0 else 'below'} {self.bound:.3g}"
 
     def judge(self, value: float, low: float, high: float) -> str:
-        if min(self.side * (low - self.bound), self.side * (high - self.bound)) > 0:
-            return REPRODUCED
-        return PARTLY if self.side * (value - self.bound) > 0 else NOT_REPRODUCED
+        least, most = sorted(self.side * (end - self.bound) for end in (low, high))
+        if least > 0:
+            return REPRODUCED if self.side * (value - self.bound) >= self.by else PARTLY
+        return NOT_REPRODUCED if most <= self.by else TOO_NOISY
+
+    def judge_cause(self, estimate: Estimate, control: Estimate) -> str:
+        return _Side(0.0, self.side, self.by).judge(*estimate.less(control))
 
 
 def exponent(value: float, up_to: float | None = None) -> Rule:
@@ -68,33 +109,67 @@ def magnitude(value: float) -> Rule:
     return _Target(value, value, MAGNITUDE_CLOSE * abs(value), MAGNITUDE_NEAR * abs(value))
 
 
-def above(bound: float) -> Rule:
-    """The paper gives only a direction: the quantity is above `bound`."""
-    return _Side(bound, +1)
+def above(bound: float, *, by: float = 0.0) -> Rule:
+    """The paper gives only a direction: above `bound`. A gap under `by` counts only partly."""
+    return _Side(bound, +1, number("by", by, least=0))
 
 
-def below(bound: float) -> Rule:
-    """The paper gives only a direction: the quantity is below `bound`."""
-    return _Side(bound, -1)
+def below(bound: float, *, by: float = 0.0) -> Rule:
+    """The paper gives only a direction: below `bound`. A gap under `by` counts only partly."""
+    return _Side(bound, -1, number("by", by, least=0))
 
 
 @dataclass(frozen=True)
 class Claim:
     """One statement of the paper, its rule, and our estimate.
 
-    `estimate` is a table row, or any mapping, with `value`, `low` and `high`.
+    Parameters
+    ----------
+    key, text
+        A name that is unique in the book, and the statement in words.
+    rule
+        From `exponent`, `magnitude`, `above` or `below`.
+    estimate
+        A table row, or any mapping, with `value`, `low` and `high`. A plain number is exact.
+    control
+        For a claim that a parameter causes something: the same estimate in a market without
+        that cause. The claim then passes only if the cause makes the difference.
+    kind
+        ``"claim"``; ``"check"`` for a row that only recovers an input; or ``"beyond"`` for a
+        statement that the paper does not make. The scorecard counts only the first.
     """
 
     key: str
     text: str
     rule: Rule
     estimate: Any
+    control: Any = None
+    kind: str = "claim"
+
+    def __post_init__(self) -> None:
+        if self.kind not in KINDS:
+            raise ValueError(f"kind must be one of {', '.join(KINDS)}; got {self.kind!r}")
 
     def record(self) -> dict[str, Any]:
         """The claim and its verdict as plain data."""
-        numbers = {name: float(self.estimate[name]) for name in ("value", "low", "high")}
-        if not all(map(math.isfinite, numbers.values())):
-            raise ValueError(f"claim {self.key!r} has no finite estimate to judge: {numbers}")
-        verdict = self.rule.judge(**numbers)
-        paper = self.rule.paper
-        return {"key": self.key, "text": self.text, "paper": paper, **numbers, "verdict": verdict}
+        estimate = self._finite("estimate", self.estimate)
+        control = None if self.control is None else self._finite("control", self.control)
+        verdict = self.rule.judge(*estimate)
+        if control is not None and verdict in (REPRODUCED, PARTLY):
+            verdict = max(verdict, self.rule.judge_cause(estimate, control), key=BEST_FIRST.index)
+        return {
+            "key": self.key,
+            "text": self.text,
+            "paper": self.rule.paper,
+            **estimate._asdict(),
+            "verdict": verdict,
+            "control": None if control is None else control._asdict(),
+            "kind": self.kind,
+        }
+
+    def _finite(self, role: str, row: Any) -> Estimate:
+        exact = isinstance(row, int | float)
+        found = Estimate(*(float(row if exact else row[name]) for name in Estimate._fields))
+        if not all(map(math.isfinite, found)):
+            raise ValueError(f"claim {self.key!r} has no finite {role} to judge: {found._asdict()}")
+        return found

@@ -7,16 +7,26 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
-from .claims import Claim
+from .claims import NOT_REPRODUCED, PARTLY, REPRODUCED, Claim
 from .measured import MEASUREMENTS, stored
 from .output import publish, text_to_html
 from .text import html_table, interval
 
-NOT_CHECKED, SEED_DEPENDENT = "not checked", "depends on the seed"
+NOT_CHECKED, SEED_DEPENDENT = "not tried on other seeds", "depends on the seed"
+_UNCOUNTED = {"check": "A check on an input", "beyond": "Beyond the paper"}
+# Only a claim of the paper's can be "reproduced".
+_WORDS = {
+    "check": {REPRODUCED: "passed", PARTLY: "nearly passed", NOT_REPRODUCED: "failed"},
+    "beyond": {REPRODUCED: "true", PARTLY: "partly true", NOT_REPRODUCED: "false"},
+}
 _SCENARIO = re.compile(r"N?C-N?VD-N?VF")
 
 
-def on_other_seeds(key: str, verdict: str) -> str:
+def _word(verdict: str, kind: str) -> str:
+    return _WORDS.get(kind, {}).get(verdict, verdict)
+
+
+def on_other_seeds(key: str, verdict: str, kind: str = "claim") -> str:
     """Whether `verdict` is also what ``make seeds`` found for this claim."""
     if not (MEASUREMENTS / "seeds.csv").exists():
         return NOT_CHECKED
@@ -25,29 +35,34 @@ def on_other_seeds(key: str, verdict: str) -> str:
     if not found:
         return NOT_CHECKED
     if set(found) == {verdict}:
-        return f"holds on {found.total()} other seed{'s' if found.total() > 1 else ''}"
-    counts = ", ".join(f"{count} {name}" for name, count in found.most_common())
+        return f"same verdict on {found.total()} other seed{'s' if found.total() > 1 else ''}"
+    counts = ", ".join(f"{count} {_word(name, kind)}" for name, count in found.most_common())
     return f"{SEED_DEPENDENT} (others: {counts})"
 
 
 def _cells(record: dict[str, Any]) -> list[str]:
-    paper, verdict = text_to_html(record["paper"].replace("-", "−")), record["verdict"]
-    if record["tolerance"] is not None:
-        paper += f" <small>tolerance {record['tolerance']:.2g}</small>"
-    return [
-        _SCENARIO.sub(
-            r'<span style="white-space:nowrap">\g<0></span>', text_to_html(record["text"])
-        ),
-        paper,
-        interval(record).replace("(", "<small>(").replace(")", ")</small>"),
-        f'<strong class="mm-{verdict.replace(" ", "-")}">{verdict}</strong> '
-        f"<small>{record['seeds']}</small>",
-    ]
+    claim = _SCENARIO.sub(
+        r'<span style="white-space:nowrap">\g<0></span>', text_to_html(record["text"])
+    )
+    kind, verdict = record["kind"], record["verdict"]
+    if kind in _UNCOUNTED:
+        claim += f" <small>{_UNCOUNTED[kind]}: not counted.</small>"
+    paper = text_to_html(record["paper"].replace("-", "−"))
+    if record["tolerance"]:
+        paper += f" <small>within {record['tolerance']:.2g}</small>"
+    elif record["by"]:
+        paper += f" <small>by {record['by']:.2g} or more</small>"
+    ours = interval(record).replace("(", "<small>(").replace(")", ")</small>")
+    if record["control"] is not None:
+        ours += f" <small>control: {interval(record['control'])}</small>"
+    colour = "check" if kind == "check" and verdict == REPRODUCED else verdict.replace(" ", "-")
+    judged = f'<strong class="mm-{colour}">{_word(verdict, kind)}</strong>'
+    return [claim, paper, ours, f"{judged} <small>{record['seeds']}</small>"]
 
 
 def verdict_table(records: Sequence[dict[str, Any]]) -> str:
     """The HTML table of claims, from the records that `verdicts` publishes."""
-    header = ["Claim", "Paper", "Ours (95%)", "Verdict"]
+    header = ["Claim", "Expected", "Ours (95%)", "Verdict"]
     return html_table(header, map(_cells, records), "mm-verdicts")
 
 
@@ -59,6 +74,9 @@ def verdicts(*claims: Claim) -> None:
     records = [claim.record() for claim in claims]
     for claim, record in zip(claims, records, strict=True):
         record["tolerance"] = getattr(claim.rule, "close", None)
-        record["seeds"] = on_other_seeds(record["key"], record["verdict"])
-    plain = "\n".join(f"{r['text']}: {interval(r)}, {r['verdict']}" for r in records)
+        record["by"] = getattr(claim.rule, "by", None)
+        record["seeds"] = on_other_seeds(claim.key, record["verdict"], claim.kind)
+    plain = "\n".join(
+        f"{r['text']}: {interval(r)}, {_word(r['verdict'], r['kind'])}" for r in records
+    )
     publish({"text/html": verdict_table(records), "text/plain": plain}, verdicts=records)
