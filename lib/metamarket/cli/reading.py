@@ -1,0 +1,82 @@
+"""The options of `read_tape` as flags, for every command that reads trades."""
+
+from __future__ import annotations
+
+import argparse
+import sys
+import warnings
+from typing import Any
+
+import pandas as pd
+
+from metamarket.tapes import read_tape
+
+
+def _pairs(text: str) -> dict[str, str]:
+    pairs = [item.partition("=") for item in text.split(",")]
+    if not all(name.strip() and value.strip() for name, _, value in pairs):
+        raise argparse.ArgumentTypeError(f"expected pairs such as a=b,c=d; got {text!r}")
+    return {name.strip(): value.strip() for name, _, value in pairs}
+
+
+def _columns(text: str) -> Any:
+    if "=" not in text:
+        return [name.strip() or None for name in text.split(",")]
+    return {role: int(name) if name.isdecimal() else name for role, name in _pairs(text).items()}
+
+
+def _side(text: str) -> Any:
+    return _pairs(text) if "=" in text else text
+
+
+def _names(text: str) -> list[str]:
+    return [name.strip() for name in text.split(",")]
+
+
+_YES_OR_NO = {"action": argparse.BooleanOptionalAction}
+# By option of `read_tape`: its help, and its other settings for argparse.
+_FLAGS: dict[str, tuple[str, dict[str, Any]]] = {
+    "columns": (
+        "the columns in order, as time,side,volume,price (an empty name skips one), "
+        "or by role, as price=Kurs,volume=2",
+        {"type": _columns, "metavar": "LIST"},
+    ),
+    "side": (
+        "taker, maker, 'signed volume', infer, or the taker's codes, as 1=buy,2=sell",
+        {"type": _side},
+    ),
+    "symbol": ("the instruments to keep", {"type": _names, "metavar": "LIST"}),
+    "merge": ("join fills of equal time and side (default: for real trades)", _YES_OR_NO),
+    "tolerance": ("also join fills this close in time, such as 5ms", {"metavar": "TIME"}),
+    "timezone": ("the zone of the trading day, such as America/New_York", {"metavar": "ZONE"}),
+    "time_unit": ("s, ms, us, ns, hhmmss or spreadsheet", {"metavar": "UNIT"}),
+    "dayfirst": ("whether 01/02/2024 is in February", _YES_OR_NO),
+    "decimal": ("the decimal mark, . or ,", {"metavar": "MARK"}),
+    "encoding": ("the code page, such as cp1251", {"metavar": "NAME"}),
+    "bad_rows": ("raise (the default) stops at a bad row; skip counts it", {"metavar": "WHAT"}),
+    "max_bytes": ("the size limit for one file, unpacked", {"type": int, "metavar": "N"}),
+}
+
+
+def add_reading_flags(parser: argparse.ArgumentParser) -> None:
+    """Add the files to read, as ``files``, and a flag for each option of `read_tape`."""
+    parser.add_argument("files", nargs="+", metavar="FILE", help="trades, or a stored tape")
+    group = parser.add_argument_group("reading (needed only where the files leave it open)")
+    for name, (meaning, settings) in _FLAGS.items():
+        group.add_argument(f"--{name.replace('_', '-')}", help=meaning, **settings)
+
+
+def read(arguments: dict[str, Any]) -> pd.DataFrame:
+    """The tape that the parsed flags describe. The reader's warnings go to standard error."""
+    options = {name: arguments[name] for name in _FLAGS if arguments[name] is not None}
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", UserWarning)
+        try:
+            tape = read_tape(arguments["files"], **options)
+        except OSError as error:  # Otherwise it would be blamed on the output file.
+            raise ValueError(
+                f"cannot read {error.filename or 'the files'}: {error.strerror or error}"
+            ) from None
+    for warning in caught:
+        print(f"metamarket: warning: {warning.message}", file=sys.stderr)
+    return tape
