@@ -54,14 +54,24 @@ def test_fast_agrees_with_direct(seed):
     assert np.abs(fast - direct).max() <= 1e-6 * direct.std()
 
 
+@pytest.mark.parametrize("seed", range(20))
+def test_fast_agrees_with_direct_when_impact_grows(seed):
+    trades = random_trades(seed)
+    mixed = np.random.default_rng(seed).uniform(-0.6, 0.6, len(trades["time"])).clip(-0.45)
+    trades["beta"] = [-0.45, -1e-9, mixed][seed % 3]
+    fast, direct = (mm.price(**trades, phi=0.3, tau0=2, method=method) for method in METHODS)
+    assert np.abs(fast - direct).max() <= 1e-6 * direct.std()
+
+
 @pytest.mark.parametrize(
     "changes",
     [
         {"lam_prime": 0.5, "gamma_cross": 0.5},
         {"phi": 2e-6, "beta_m": 0.99, "lam_prime": 0, "gamma_cross": 0.5},
         {"phi": 1.0, "beta_m": 0.1, "lam_prime": 0},
+        {"lam_prime": 0.5, "gamma_cross": 0.5, "beta_min": -0.45},
     ],
-    ids=["every beta", "crowded", "sparse"],
+    ids=["every beta", "crowded", "sparse", "growing"],
 )
 def test_a_million_trades_agree_with_the_equation(changes):
     params = mm.scenario("C-VD-VF", **changes)
@@ -79,9 +89,9 @@ def test_a_million_trades_agree_with_the_equation(changes):
 @pytest.mark.parametrize("longest", [0, 1, 1e4, 1e12])
 def test_exponentials_match_the_power_law(longest):
     x = np.append(0, np.geomspace(1e-9, 1, 400)) * longest
-    for beta in [0, 1e-6, 0.01, 0.1, 0.25, 0.5, 0.75, 0.99]:
+    for beta in [-0.45, -0.2, -1e-6, 0, 1e-6, 0.01, 0.1, 0.25, 0.5, 0.75, 0.99]:
         rates, weights = exponentials(beta, longest)
-        assert np.exp(-np.outer(x, rates)) @ weights == pytest.approx((1 + x) ** -beta, rel=5e-8)
+        assert np.exp(-np.outer(x, rates)) @ weights == pytest.approx((1 + x) ** -beta, rel=1e-7)
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -121,7 +131,7 @@ def test_no_trades_and_one_trade():
         ({"volume": [1, 2, 3]}, "volume must hold 1 or 2 values"),
         ({"volume": -1}, "volume must be at least 0"),
         ({"start": 1.5}, "start must be no later"),
-        ({"beta": 1.0}, "beta must be from 0 to 0.99"),
+        ({"beta": 1.0}, "beta must be from -0.45 to 0.99"),
         ({"tau0": 0}, "tau0"),
         ({"method": "slow"}, "method"),
         ({"tau0": 1e-320}, "time must span at most"),

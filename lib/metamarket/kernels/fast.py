@@ -3,6 +3,9 @@
 With y = 1 + x, y**-beta is the integral of s**beta * exp(-s*y) / Gamma(beta) over log s. The
 trapezoid rule makes it a sum over rates s that do not depend on beta. An exponential has no
 memory, so one number for each rate carries every past trade, whatever their betas.
+
+Below beta = 0 the integral holds with exp(-s*y) - 1 in place of exp(-s*y). The weights are then
+negative, and the same geometric series that sums the slow rates gives the constant they need.
 """
 
 from __future__ import annotations
@@ -14,29 +17,41 @@ import numpy as np
 from metamarket._checks import number
 from metamarket._jit import jit
 
-MAX_BETA = 0.99
+MIN_BETA, MAX_BETA = -0.45, 0.99
 # Two rates an octave. With one, the rule is out by 1e-5 at beta = 0.99.
 STEP = math.log(2) / 2
 FASTEST_RATE = 22.0
 # The slowest mode loses this much over the longest lag; the error left goes as its square.
 SLOWEST_DECAY = 1e-3
+# An impact that grows leans on the slow modes, so it needs four more octaves of them.
+SLOWEST_DECAY_IF_GROWING = SLOWEST_DECAY / 16
 BLOCK = 136
 # In units of tau0. Far beyond any market, and far short of where the rates would underflow.
 LONGEST = 1e100
+# Growing impact is a difference of large terms, and beyond this rounding would show.
+LONGEST_IF_GROWING = 1e15
 
-# 1 / Gamma(1 + beta) on [0, 1] as a polynomial: good to 1e-12, and many times faster.
-_INVERSE_FACTORIAL = (
-    np.polynomial.Chebyshev.interpolate(
-        np.vectorize(lambda beta: 1 / math.gamma(1 + beta)), 12, domain=[0, 1]
-    )
-    .convert(kind=np.polynomial.Polynomial)
-    .coef[::-1]
-    .astype(float)
+# 1 / Gamma(1 + beta) as a polynomial on each side of 0: good to 1e-12, and many times faster.
+_INVERSE_FACTORIAL = np.array(
+    [
+        np.polynomial.Chebyshev.interpolate(
+            np.vectorize(lambda beta: 1 / math.gamma(1 + beta)), 12, domain=domain
+        )
+        .convert(kind=np.polynomial.Polynomial)
+        .coef[::-1]
+        for domain in ([0, 1], [MIN_BETA, 0])
+    ],
+    dtype=float,
 )
 
 
-def _rates(longest: float) -> np.ndarray:
-    slowest = SLOWEST_DECAY / (1 + longest)
+def longest_lag(lowest_beta: float) -> float:
+    """The longest lag, in units of tau0, over which the exponentials keep their accuracy."""
+    return LONGEST if lowest_beta >= 0 else LONGEST_IF_GROWING
+
+
+def _rates(longest: float, lowest_beta: float) -> np.ndarray:
+    slowest = (SLOWEST_DECAY if lowest_beta >= 0 else SLOWEST_DECAY_IF_GROWING) / (1 + longest)
     count = 4 * math.ceil((math.log(FASTEST_RATE / slowest) / STEP + 1) / 4)
     return slowest * np.exp(STEP * np.arange(count))
 
@@ -55,11 +70,11 @@ def _sum_tails(beta: np.ndarray, power: np.ndarray, ratio_less_one: np.ndarray) 
     weights = np.empty((len(beta), 4))
     for i in range(len(beta)):
         inverse_factorial = 0.0
-        for coefficient in _INVERSE_FACTORIAL:
+        for coefficient in _INVERSE_FACTORIAL[1 if beta[i] < 0 else 0]:
             inverse_factorial = inverse_factorial * beta[i] + coefficient
         first, ratio = STEP * power[i] * inverse_factorial * beta[i], 1 + ratio_less_one[i]
         # As beta falls to 0 the tail becomes everything: the impact is permanent.
-        tail = first / ratio_less_one[i] if beta[i] > 1e-100 else 1.0
+        tail = first / ratio_less_one[i] if abs(beta[i]) > 1e-100 else 1.0
         slow_tail = first / (ratio * math.exp(STEP) - 1)
         weights[i, 0], weights[i, 1] = first, ratio
         weights[i, 2], weights[i, 3] = slow_tail, tail - slow_tail
@@ -72,7 +87,8 @@ def exponentials(beta: float, longest: float) -> tuple[np.ndarray, np.ndarray]:
     Returns
     -------
     rates, weights
-        The power law is ``weights @ exp(-rates * x)``. The first rate is 0, a constant.
+        The power law is ``weights @ exp(-rates * x)``. The first rate is 0, a constant. For
+        `beta` below 0 (down to -0.45) the other weights are negative, so the sum grows.
 
     Examples
     --------
@@ -80,8 +96,8 @@ def exponentials(beta: float, longest: float) -> tuple[np.ndarray, np.ndarray]:
     >>> round(float(weights @ np.exp(-rates * 99)), 7)
     0.1
     """
-    beta = number("beta", beta, least=0, most=MAX_BETA)
-    rates = _rates(number("longest", longest, least=0, most=LONGEST))
+    beta = number("beta", beta, least=MIN_BETA, most=MAX_BETA)
+    rates = _rates(number("longest", longest, least=0, most=longest_lag(beta)), beta)
     first, ratio, slow_tail, constant = _weights(np.array([beta]), rates[0])[0]
     weights = first * ratio ** np.arange(len(rates))
     weights[0] += slow_tail
@@ -94,7 +110,7 @@ def fast_sum(
     """The direct sum for trades whose exponents are ``betas[which]``."""
     if len(time) == 0:
         return np.zeros(0)
-    rates = _rates(float(time[-1] - time[0]) / tau0)
+    rates = _rates(float(time[-1] - time[0]) / tau0, betas.min())
     gap = np.diff(time, append=time[-1]) * (rates[0] / tau0)
     return _carry(gap, kick, _weights(betas, rates[0]), which, np.exp(-rates))
 

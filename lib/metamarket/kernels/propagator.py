@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from metamarket._checks import number
 from metamarket.kernels.direct import direct_sum
-from metamarket.kernels.fast import LONGEST, MAX_BETA, fast_sum
+from metamarket.kernels.fast import MAX_BETA, MIN_BETA, fast_sum, longest_lag
 
 
 def check_method(method: str) -> str:
@@ -60,8 +60,8 @@ def price(
         numbers, in the unit of `tau0` and ``1 / phi``, or both are datetimes, and then that
         unit is the millisecond.
     sign, volume, beta
-        :math:`\varepsilon` (+1 or -1), :math:`q` and :math:`\beta` (0 to 0.99): one value for
-        each trade, or one for all.
+        :math:`\varepsilon` (+1 or -1), :math:`q` and :math:`\beta` (-0.45 to 0.99): one value
+        for each trade, or one for all.
     phi, tau0, n0, theta
         :math:`\varphi`, :math:`\tau_0`, :math:`n_0` and :math:`\theta`.
     method
@@ -83,9 +83,12 @@ def price(
     _require("start", start, start <= time, "no later than its trade")
     _require("sign", sign, np.abs(sign) == 1, "+1 or -1")
     _require("volume", volume, volume >= 0, "at least 0")
-    _require("beta", beta, (beta >= 0) & (beta <= MAX_BETA), f"from 0 to {MAX_BETA}")
-    if len(time) and not (span := float(time[-1]) - float(time[0])) / unit / tau0 <= LONGEST:
-        raise ValueError(f"time must span at most {LONGEST:g} tau0; got {span:g} at tau0={tau0:g}")
+    _require(
+        "beta", beta, (beta >= MIN_BETA) & (beta <= MAX_BETA), f"from {MIN_BETA} to {MAX_BETA}"
+    )
+    longest = longest_lag(beta.min(initial=0))
+    if len(time) and not (span := float(time[-1]) - float(time[0])) / unit / tau0 <= longest:
+        raise ValueError(f"time must span at most {longest:g} tau0; got {span:g} at tau0={tau0:g}")
     kick = kicks(theta * sign * np.sqrt(volume), time - start, beta, phi / unit, n0)
     if method == "direct":
         return direct_sum(time, kick, beta, tau0 * unit)

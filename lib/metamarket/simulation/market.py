@@ -93,6 +93,11 @@ class Market:
             tape["price"][:] = direct_sum(time, kick, tape["beta"], tau0)
         else:
             tape["price"][:] = fast_sum(time, kick, orders.beta, parent, tau0)
+        if params.news or params.noise:
+            for_news, for_noise = rng.spawn(2)
+            steps = np.sqrt(np.diff(time, prepend=time[0]) / tau0)
+            tape["price"] += params.news * np.cumsum(steps * for_news.standard_normal(len(time)))
+            tape["price"] += params.noise * for_noise.standard_normal(len(time))
 
         opens = FIRST_OPEN + day * self._ticks_between_opens
         tape["day"][:], tape["rank"][:] = day, rank

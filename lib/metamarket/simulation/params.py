@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from metamarket._checks import number, whole
-from metamarket.kernels.fast import MAX_BETA
+from metamarket.kernels.fast import MAX_BETA, MIN_BETA
 from metamarket.simulation import laws, signs
 
 MIN_MU = 0.01
@@ -23,12 +23,15 @@ _BOUNDS: dict[str, dict[str, float]] = {
     "m": {"least": 0, "most": 50},
     "sigma_l": {"least": 0, "most": 10},
     "mu_m": {"least": MIN_MU},
-    "beta_m": {"least": 0, "most": MAX_BETA},
+    "beta_m": {"least": MIN_BETA, "most": MAX_BETA},
     "lam": {},
     "lam_prime": {},
     "sign_amplitude": {"least": 0, "most": 1},
     "n0": {"above": 0},
     "theta": {"least": 0},
+    "beta_min": {"least": MIN_BETA, "most": MAX_BETA},
+    "news": {"least": 0},
+    "noise": {"least": 0},
 }
 
 
@@ -50,7 +53,7 @@ class Params:
         :math:`\mu_q = \mu_m + \lambda (\log q - m)`, kept at 0.01 or more.
     beta_m, lam_prime
         :math:`\beta_m` and :math:`\lambda'`: impact decays with the exponent
-        :math:`\beta_q = \beta_m - \lambda' (\log q - m)`, kept between 0 and 0.99.
+        :math:`\beta_q = \beta_m - \lambda' (\log q - m)`, kept between `beta_min` and 0.99.
     sign_amplitude, gamma_cross
         :math:`\Gamma` and :math:`\gamma_\times`: the signs of metaorders :math:`k` apart have
         correlation :math:`\Gamma k^{-\gamma_\times}`. Left as None, :math:`\gamma_\times` takes
@@ -59,6 +62,14 @@ class Params:
         :math:`n_0` and :math:`\theta`, the offset and the scale of the propagator (Eq. 2).
     s_max
         The largest number of children in a metaorder.
+    beta_min
+        The floor of :math:`\beta_q`, from -0.45. The paper's text puts it at 0, where impact is
+        permanent. Below 0, the impact of the largest trades keeps growing, as Eq. 5 assumes.
+    news
+        :math:`\sigma_F`: the price also makes a random walk that owes nothing to trades, with
+        variance ``news**2`` in each :math:`\tau_0` of clock time.
+    noise
+        The standard deviation of an independent error in each observed price.
 
     Notes
     -----
@@ -84,10 +95,18 @@ class Params:
     n0: float = 3.0
     theta: float = 1.0
     s_max: int = 10_000
+    beta_min: float = 0.0
+    news: float = 0.0
+    noise: float = 0.0
 
     def __post_init__(self) -> None:
         for name, bounds in _BOUNDS.items():
             object.__setattr__(self, name, number(name, getattr(self, name), **bounds))
+        if self.beta_m < min(self.beta_min, 0):
+            raise ValueError(
+                f"beta_m must be at least 0, or at least beta_min={self.beta_min:g}; "
+                f"got {self.beta_m:g}. Give beta_min={self.beta_m:g} to let impact grow"
+            )
         object.__setattr__(self, "s_max", whole("s_max", self.s_max, least=1, most=10**9))
         object.__setattr__(self, "gamma_cross", self._checked_gamma_cross())
         if self.sign_amplitude > 0:
@@ -113,7 +132,7 @@ class Params:
     def beta(self, log_volume: ArrayLike) -> np.ndarray:
         r"""The decay exponent :math:`\beta_q` at a given :math:`\log q`."""
         unclipped = self.beta_m - self.lam_prime * (np.asarray(log_volume) - self.m)
-        return np.clip(unclipped, 0, MAX_BETA)
+        return np.clip(unclipped, self.beta_min, MAX_BETA)
 
     @cached_property
     def mean_size(self) -> float:
