@@ -7,7 +7,7 @@ import itertools
 import time
 from collections.abc import Iterable
 
-from metamarket.display.explorer import Frames, Position
+from metamarket.display.frames import Frames, Position
 from metamarket.display.live import LiveExplorer
 
 

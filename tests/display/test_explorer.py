@@ -1,9 +1,10 @@
+import numpy as np
 import pytest
 from bs4 import BeautifulSoup
 from matplotlib import pyplot
 
 from metamarket import display as book
-from metamarket.display.explorer import Frames
+from metamarket.display.frames import Frames
 
 WORDS = {"caption": "A line of slope $s<9$", "alt": 'A "straight" line'}
 
@@ -47,6 +48,34 @@ def test_a_live_slider_redraws_and_does_not_hide_an_error(shown):
     pyplot.close("all")
 
 
+def test_only_a_kernel_gets_the_finer_stops(shown, monkeypatch):
+    slope = book.Slider("s", [1.0, 2.0, 3.0], start=2, finer=4)
+    book.explore(line, **WORDS, slope=slope)
+    (live,) = shown[0].sliders
+    assert len(live.options) == 9 and live.label == "2" and live.options[1][0] == "1.25"
+    monkeypatch.setenv("METAMARKET_SITE_BUILD", "1")
+    book.explore(line, **WORDS, slope=slope)
+    assert shown[-1]["text/html"].count("<img") == 3
+
+
+@pytest.mark.parametrize(
+    ("values", "finer", "readouts"),
+    [
+        (np.arange(-0.3, 0.15, 0.1), 1, "−0.3 −0.2 −0.1 0 0.1"),
+        ([1, 2, 10], 4, "1 2 4 6 8 10"),
+        ([1.0, 1.05], 4, "1 1.0125 1.025 1.0375 1.05"),
+        (np.geomspace(1, 10, 3), 1, "1 3.16 10"),
+        ([1e-18, 1e-9, 1.0], 1, "1e−18 1e−09 1"),
+    ],
+)
+def test_stops_are_readable(values, finer, readouts):
+    assert book.Slider("s", values, finer=finer).refined().readouts == readouts.split()
+
+
+def test_a_start_is_found_despite_rounding():
+    assert book.Slider("s", np.arange(0, 1, 0.1), start=0.3).start_index == 3
+
+
 @pytest.mark.parametrize(("limits", "still"), [((0, 9), True), (None, False)])
 def test_moving_axes_are_noticed(limits, still):
     frames = Frames(lambda s: line(s, limits=limits), {"s": book.Slider("s", [1, 2])}, "A line")
@@ -69,6 +98,8 @@ def test_nothing_is_drawn_when_figures_are_off(shown, monkeypatch):
         (lambda: book.explore(line, **WORDS, slope=[1, 2]), "name=Slider"),
         (lambda: book.explore(lambda s: None, **WORDS, s=book.Slider("s", "ab")), "must return"),
         (lambda: book.show(None, caption="A line", alt=" "), "alt=' '"),
+        (lambda: book.Slider("s", [1, 2], finer=0), "finer"),
+        (lambda: book.Slider("s", "ab", finer=2), "finer=2"),
         (lambda: book.panels(1, 3), "cols=3"),
     ],
 )

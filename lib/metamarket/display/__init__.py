@@ -7,16 +7,19 @@ from typing import Any
 
 from .claims import Claim, above, below, exponent, magnitude
 from .exercises import check
-from .explorer import Slider, explore
+from .explorer import explore
 from .figures import show
 from .measured import stored
 from .plots import curve, guide, shades
-from .style import COLOURS, PALETTE, panels, setup
+from .slider import Slider
+from .style import COLOURS, LABELS, NAMES, PALETTE, panels, setup
 from .text import interval, say, table
 from .verdict_table import verdicts
 
 __all__ = [
     "COLOURS",
+    "LABELS",
+    "NAMES",
     "PALETTE",
     "Claim",
     "Slider",

@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 import html
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import ipywidgets
 
-if TYPE_CHECKING:
-    from .explorer import Frames
+from .frames import Frames
 
 
 class LiveExplorer(ipywidgets.VBox):

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from matplotlib import colormaps
 from matplotlib.axes import Axes
+from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.lines import Line2D
 from numpy.typing import ArrayLike
 
@@ -33,5 +33,6 @@ def guide(ax: Axes, x: ArrayLike, y: ArrayLike, label: str | None = None, **styl
 
 
 def shades(count: int) -> np.ndarray:
-    """Colours for an ordered family of curves, from dark to light."""
-    return colormaps["viridis"](np.linspace(0.05, 0.85, count))
+    """Colours for an ordered family of curves, from dark to light violet: no scenario's colour."""
+    violets = LinearSegmentedColormap.from_list("violets", ["#230B4F", "#7440E0", "#C7B5FA"])
+    return violets(np.linspace(0, 1, count))

@@ -9,9 +9,19 @@ import matplotlib as mpl
 from cycler import cycler
 from matplotlib.figure import Figure
 
-# Okabe and Ito's colours, the strongest on white first.
-PALETTE = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#666666", "#F0E442"]
+# For whatever is not a scenario: violet, olive, cyan, brown, grey, lavender, wine and pine.
+PALETTE = ["#4B1D9E", "#8F9400", "#2CC4DB", "#5C3A1E", "#808080", "#AE9BFF", "#8A0F3C", "#14463F"]
 
+NAMES = {
+    "NC-NVD-NVF": "equal volumes",
+    "NC-NVD-VF": "varied volumes",
+    "NC-VD-VF": "volume-dependent",
+    "C-NVD-VF": "correlated signs",
+    "C-VD-VF": "full model",
+}
+LABELS = {code: f"{name} ({code})" for code, name in NAMES.items()}
+
+# Okabe and Ito's colours, kept for the scenarios alone.
 COLOURS = {
     "NC-NVD-NVF": "#E69F00",
     "NC-NVD-VF": "#009E73",

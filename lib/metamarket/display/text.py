@@ -22,10 +22,10 @@ def say(markdown: str) -> None:
     publish({"text/markdown": text, "text/plain": text})
 
 
-def number(value: Any) -> str:
-    """A number to three significant figures, and a whole number in full.
+def readable(value: Any, digits: int = 3) -> str:
+    """A number to `digits` significant figures, and a whole number in full.
 
-    >>> number(0.51234), number(19000), number(-2.5e-7)
+    >>> readable(0.51234), readable(19000), readable(-2.5e-7)
     ('0.512', '19,000', '−2.5e−07')
     """
     if isinstance(value, bool) or not isinstance(value, Real):
@@ -35,7 +35,7 @@ def number(value: Any) -> str:
         return _GAP
     if isinstance(value, Integral) or 999.5 <= size < 1e9:
         return f"{round(value):,}".replace("-", "−")
-    return f"{value:.3g}".replace("-", "−")
+    return f"{value:.{digits}g}".replace("-", "−")
 
 
 def interval(row: Any, digits: int | None = None) -> str:
@@ -52,7 +52,7 @@ def interval(row: Any, digits: int | None = None) -> str:
         row = row.iloc[0]
     value, low, high = (float(row[name]) for name in ESTIMATE)
     if not (math.isfinite(value) and 1e-9 * abs(value) < high - low < math.inf):
-        return number(value)
+        return readable(value)
     if digits is None:
         digits = max(0, math.ceil(-math.log10((high - low) / 3)))
     style = f"z,.{digits}f" if digits <= 6 and abs(value) < 1e9 else ".2e"
@@ -84,7 +84,7 @@ def table(frame: pd.DataFrame | pd.Series) -> None:
         names = [name or " " * (level + 1) for level, name in enumerate(shown.index.names)]
         shown = shown.reset_index(names=names, allow_duplicates=True)
     shown.columns = [
-        " ".join(map(number, name)) if isinstance(name, tuple) else number(name)
+        " ".join(map(readable, name)) if isinstance(name, tuple) else readable(name)
         for name in shown.columns
     ]
     shown = shown.drop(columns="resamples", errors="ignore")
@@ -92,7 +92,7 @@ def table(frame: pd.DataFrame | pd.Series) -> None:
         shown["value"] = [interval(row) for row in shown[ESTIMATE].to_dict("records")]
         shown = shown.drop(columns=["low", "high"])
         shown = shown.rename(columns={"value": "value (95% interval)"})
-    shown = shown.astype(object).map(number)
+    shown = shown.astype(object).map(readable)
     rows = shown.map(text_to_html).to_numpy().tolist()
     page = html_table([text_to_html(name) for name in shown.columns], rows)
     publish({"text/html": page, "text/plain": shown.to_string(index=False)})
