@@ -8,6 +8,7 @@ from metamarket.theory.flow import (
     sign_exponent,
 )
 from metamarket.theory.impact import expected_impact, impact_path, impact_prefactor, peak_impact
+from metamarket.theory.moments import second_moments
 from metamarket.theory.price import (
     aggregated_impact,
     correlation,
@@ -33,6 +34,7 @@ __all__ = [
     "impact_path",
     "impact_prefactor",
     "peak_impact",
+    "second_moments",
     "sign_exponent",
     "variance_exponent",
 ]
