@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from itertools import pairwise
 from typing import Any
 
@@ -115,3 +116,8 @@ def _guess_type(cells: pa.ChunkedArray) -> pd.Series:
         except pa.ArrowInvalid:
             continue
     return cells.to_pandas()
+
+
+def spreadsheet_safe(text: str) -> str:
+    """Text that a spreadsheet would run as a formula, with an apostrophe in front."""
+    return re.sub(r"^(?='*[-=+@\t\r])", "'", text)

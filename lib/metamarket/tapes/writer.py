@@ -46,11 +46,23 @@ def write_tape(tape: pd.DataFrame | Iterable[pd.DataFrame], path: str | os.PathL
     ...     mm.read_tape(f"{folder}/market.parquet").attrs["seed"]
     7
     """
+    _write(_tables(tape), path)
+
+
+def write_tables(
+    frames: pd.DataFrame | Iterable[pd.DataFrame], path: str | os.PathLike[str]
+) -> None:
+    """Save frames that are not tapes, such as bars, as one plain table."""
+    each = [frames] if isinstance(frames, pd.DataFrame) else frames
+    tables = (pa.Table.from_pandas(frame, preserve_index=False) for frame in each)
+    _write((table.replace_schema_metadata() for table in tables if len(table)), path)
+
+
+def _write(tables: Iterator[pa.Table], path: str | os.PathLike[str]) -> None:
     if not isinstance(path, str | os.PathLike) or not str(path).lower().endswith(SUFFIXES):
         raise ValueError(f"path must end in one of {SUFFIXES}, not {path!r:.200}")
     name = str(path).lower()
     with _atomic(Path(path).expanduser()) as file, ExitStack() as stack:
-        tables = _tables(tape)
         first = next(tables, None)
         if first is None:
             raise ValueError("tape must hold at least one trade, but it is empty")
