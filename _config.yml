@@ -11,7 +11,7 @@ execute:
 parse:
   myst_enable_extensions: [amsmath, colon_fence, deflist, dollarmath]
 
-# To turn on the Binder and repository buttons, set METAMARKET_REPOSITORY: see CONTRIBUTING.md.
+# An address turns on the Binder, Colab and repository buttons. Then run `python -m tools.tidy`.
 repository:
   url: ""
   branch: HEAD

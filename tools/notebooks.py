@@ -20,6 +20,9 @@ ROOT = Path(__file__).resolve().parents[1]
 # Each kernel may take 1 GB, and the book's time budget is stated for two cores.
 KERNELS_AT_ONCE = 2
 CELL_TIMEOUT_SECONDS = 900
+# Cell tags: code that a reader need not see, and what tools.tidy adds.
+FOLDED = {"hide-input", "remove-input", "remove-cell"}
+NOTEBOOK_ONLY = "notebook-only"
 _MODES = ("METAMARKET_SITE_BUILD", "METAMARKET_NO_FIGURES")
 
 

@@ -9,7 +9,7 @@ from typing import Any
 from nbformat import NotebookNode, writes
 from sphinx.application import Sphinx
 
-from . import api, execution, page, scorecard, theme
+from . import api, execution, glossary, page, scorecard, theme
 
 
 class Book:
@@ -30,6 +30,8 @@ class Book:
             source[0] = _fill(source[0], scorecard.fields(self.chapters))
         elif name == "api":
             source[0] = _fill(source[0], api.fields())
+        elif name == "glossary":
+            source[0] = glossary.with_links(source[0])
 
 
 def _fill(text: str, fields: dict[str, str]) -> str:
@@ -45,6 +47,7 @@ def setup(app: Sphinx) -> dict[str, Any]:
     app.connect("env-get-outdated", lambda _app, env, *_: env.found_docs)
     app.connect("source-read", book.read)
     app.connect("config-inited", theme.link_repository)
+    app.connect("build-finished", theme.address_downloads)
     app.connect("html-page-context", theme.drop_thebe, priority=900)
     # Sphinx would leave MathJax out of a page whose only maths is in a caption or a table.
     app.set_html_assets_policy("always")

@@ -12,7 +12,8 @@ from pathlib import Path
 from nbformat import NotebookNode
 from nbformat.v4 import new_markdown_cell
 
-from tools.notebooks import code_cells, tags
+from tools.notebooks import NOTEBOOK_ONLY, code_cells, tags
+from tools.tidy import without_label
 
 FIGURES = "_figures"
 _INLINE_PICTURE = re.compile(r'src="data:image/webp;base64,([^"]+)"')
@@ -43,7 +44,9 @@ def _save_pictures(html: str, site: Path) -> str:
 def for_the_web(notebook: NotebookNode, site: Path) -> NotebookNode:
     """A copy of `notebook` for Sphinx to render. Its pictures are written under `site`."""
     page = deepcopy(notebook)
+    page.cells = [cell for cell in page.cells if NOTEBOOK_ONLY not in tags(cell)]
     for cell in code_cells(page):
+        cell.source = without_label(cell.source)
         if "answer" in tags(cell):
             cell.outputs = []
         for output in cell.outputs:

@@ -10,6 +10,18 @@ from typing import Any
 # As in Markdown, "$5 or $6" is money: maths neither starts nor ends with a space.
 _MATHS = re.compile(r"\$(?!\s)([^$]+?)(?<!\s)\$(?!\d)")
 
+# A notebook has no style sheet of ours, so each output carries its own. The site has book.css.
+_NOTEBOOK_STYLE = """<style>
+.mm-figure figcaption {max-width: 46em; margin-top: .5em; opacity: .8}
+div.mm-table {overflow-x: auto}
+div.mm-table table {margin-left: 0; font-size: inherit; table-layout: auto}
+div.mm-table table :is(th, td) {text-align: left; vertical-align: top; max-width: 32em}
+.mm-verdicts small {display: block; opacity: .8}
+.mm-reproduced {color: #00664a} .mm-partly {color: #8a5a00} .mm-not-reproduced {color: #b03a00}
+.mm-too-noisy-to-tell {color: #5b4a9e}
+[data-jp-theme-light=false] .mm-verdicts strong {filter: brightness(2.2)}
+</style>"""
+
 
 def is_site_build() -> bool:
     """Whether the output is for a static page, which has no kernel behind it."""
@@ -34,4 +46,6 @@ def publish(bundle: dict[str, str], **facts: Any) -> None:
     """Show a MIME bundle. `facts` travel in its metadata, for the site build to gather."""
     from IPython.display import display
 
+    if "text/html" in bundle and not is_site_build():
+        bundle = bundle | {"text/html": bundle["text/html"] + _NOTEBOOK_STYLE}
     display(bundle, raw=True, metadata={"metamarket": facts} if facts else {})
