@@ -10,6 +10,7 @@ from metamarket.estimators.correlation_fit import fit_correlation
 from metamarket.estimators.day import Day
 from metamarket.estimators.fits import find_peak, fit_power_law
 from metamarket.estimators.imbalance import ImbalanceMoments, imbalance
+from metamarket.estimators.joining import join_tapes
 from metamarket.estimators.price_changes import PriceMoments, Signature
 from metamarket.estimators.resampling import combine
 from metamarket.estimators.sign_memory import SignAutocorrelation, volume_edges
@@ -69,6 +70,7 @@ __all__ = [
     "fit_decay",
     "read_tape",
     "write_tape",
+    "join_tapes",
     "theory",
 ]
 

@@ -42,7 +42,9 @@ def map_on_threads(
         yield from map_in_order(work, jobs, pool, in_flight=2 * workers)
 
 
-def with_progress(items: Iterable[Result], days: int, progress: bool | None) -> Iterator[Result]:
+def with_progress(
+    items: Iterable[Result], total: int, progress: bool | None, unit: str = "day"
+) -> Iterator[Result]:
     """Show a bar: always, never, or (None) once the run proves long and someone is watching."""
     automatic = progress is None
     if not (automatic or progress) or os.environ.get("METAMARKET_SITE_BUILD"):
@@ -52,8 +54,8 @@ def with_progress(items: Iterable[Result], days: int, progress: bool | None) -> 
 
     yield from tqdm(
         items,
-        total=days,
-        unit="day",
+        total=total,
+        unit=unit,
         delay=QUIET_SECONDS if automatic else 0,
         disable=None if automatic else False,
         leave=not automatic,

@@ -9,6 +9,7 @@ from functools import partial
 from itertools import chain
 
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from metamarket._checks import whole
 from metamarket._running import map_in_order, with_progress
@@ -21,15 +22,15 @@ from metamarket.estimators.statistic import (
     reduce_day,
 )
 from metamarket.simulation.days import METAORDERS_PER_DAY
+from metamarket.simulation.groups import Traders
 from metamarket.simulation.market import Market
-from metamarket.simulation.params import Params
 
 # A day takes about as long as a cluster takes to schedule a task.
 DAYS_PER_TASK = 8
 
 
 def study(
-    params: Params,
+    params: Traders,
     *statistics: Statistic,
     days: int,
     metaorders: int = METAORDERS_PER_DAY,
@@ -37,6 +38,8 @@ def study(
     executor: Executor | None = None,
     in_flight: int | None = None,
     progress: bool | None = None,
+    warm_up: int = 0,
+    volumes: ArrayLike | None = None,
 ) -> pd.DataFrame | tuple[pd.DataFrame, ...]:
     """Simulate days and `measure` them, on any executor, without ever holding a tape.
 
@@ -44,7 +47,7 @@ def study(
 
     Parameters
     ----------
-    params, metaorders, seed, progress
+    params, metaorders, seed, progress, warm_up, volumes
         As for `simulate`.
     statistics
         As for `measure`.
@@ -58,6 +61,10 @@ def study(
         The most tasks, of eight days each, that are submitted and not yet merged. The default
         is twice this machine's cores; on a cluster, give twice its threads.
 
+    See Also
+    --------
+    simulate_days, measure : The two steps that this joins.
+
     Examples
     --------
     >>> from concurrent.futures import ThreadPoolExecutor
@@ -68,7 +75,9 @@ def study(
     [20, 20]
     """
     check_statistics(statistics)
-    market = Market(params, whole("days", days, least=2), metaorders, seed)
+    market = Market(
+        params, whole("days", days, least=2), metaorders, seed, "fast", warm_up, volumes
+    )
     market.check_feasible(workers=1)
     in_flight = 2 * (os.cpu_count() or 1) if in_flight is None else in_flight
     in_flight = whole("in_flight", in_flight, least=1)

@@ -133,6 +133,7 @@ def test_no_trades_and_one_trade():
         ({"start": 1.5}, "start must be no later"),
         ({"beta": 1.0}, "beta must be from -0.45 to 0.99"),
         ({"tau0": 0}, "tau0"),
+        ({"theta": 1e308, "volume": 100}, "overflows at theta=1e"),
         ({"method": "slow"}, "method"),
         ({"tau0": 1e-320}, "time must span at most"),
     ],

@@ -1,5 +1,6 @@
 import dataclasses
 import pickle
+import re
 
 import numpy as np
 import pytest
@@ -81,3 +82,35 @@ def test_params_survive_pickling_and_replace():
     assert dataclasses.replace(params, beta_m=0.375, gamma_cross=None).gamma_cross == 0.5
     with pytest.raises(ValueError, match="nu must be"):
         dataclasses.replace(params, nu=0)
+
+
+@pytest.mark.parametrize(
+    "changes", [{"sigma_l": 2}, {"lam": 0.3}, {"beta_m": 0.1}, {"beta_m": -0.1, "gamma_cross": 0.5}]
+)
+def test_a_refusal_suggests_a_value_that_works(changes):
+    with pytest.raises(ValueError) as refusal:
+        mm.scenario("C-VD-VF", **changes)
+    name, value = re.search(r"(?:add|Give) (\w+)=(-?[\d.]+)", str(refusal.value)).groups()
+    assert len(mm.simulate(mm.scenario("C-VD-VF", **changes, **{name: float(value)}), metaorders=9))
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_extreme_parameters_are_refused_or_give_finite_prices(seed):
+    rng = np.random.default_rng(seed)
+    names = [field.name for field in dataclasses.fields(mm.Params)]
+    extremes = [1e308, -1e308, 1e100, -1e100, 1e-100, 5e-324, 0, 0.99, 10, 50]
+    ran = 0
+    for _ in range(300):
+        changes = {
+            str(name): rng.choice(extremes) for name in rng.choice(names, rng.integers(1, 4))
+        }
+        try:
+            tape = mm.simulate(
+                mm.Params(**{"s_max": 30, "gamma_cross": 0.5} | changes), metaorders=20
+            )
+        except ValueError as refusal:
+            assert any(name in str(refusal) for name in changes), changes
+            continue
+        ran += 1
+        assert np.isfinite(tape[["price", "volume", "beta"]]).all(axis=None), changes
+    assert ran > 30

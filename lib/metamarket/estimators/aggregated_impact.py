@@ -20,15 +20,15 @@ BINS = np.arange(-SIDE, SIDE + 1)
 # The bin at zero mixes both signs, so it may hold only this share of the squared imbalance.
 MOST_UNRESOLVED = 1e-4
 
-COUNT, FLOW, CHANGE, FLOW_2, CROSS = range(5)
+BIN_COUNT, BIN_FLOW, BIN_CHANGE, BIN_FLOW_2, BIN_PRODUCT = range(5)
 
 
-def _binned_sums(day: Day, a: float, T: tuple[int, ...]) -> np.ndarray:
+def _binned_sums(day: Day, a: float, T: tuple[int, ...], unit: float | None) -> np.ndarray:
     flow = windows.running_flow(day, a)
     sums = np.empty((5, len(T), len(BINS)))
     for row, length in enumerate(T):
-        imbalance = windows.differences(flow, length)
-        change = windows.differences(day.price, length)
+        imbalance = windows.changes(day, flow, length, unit)
+        change = windows.changes(day, day.price, length, unit)
         with np.errstate(divide="ignore"):
             level = np.ceil(BINS_PER_OCTAVE * (np.log2(np.abs(imbalance)) - LOWEST_OCTAVE))
         if not (level <= SIDE).all():
@@ -42,15 +42,18 @@ def _binned_sums(day: Day, a: float, T: tuple[int, ...]) -> np.ndarray:
 
 
 class _BinnedStatistic(Statistic):
-    def __init__(self, a: float = 0.0, T: ArrayLike = WINDOWS) -> None:
+    def __init__(
+        self, a: float = 0.0, T: ArrayLike = WINDOWS, *, clock: windows.Clock = None
+    ) -> None:
         self.a = number("a", a, least=0)
         self.T = windows.lengths("T", T)
+        self.unit = windows.clock_unit(clock)
 
     def reduce(self, day: Day) -> np.ndarray:
-        return day.shared(_binned_sums, self.a, self.T)
+        return day.shared(_binned_sums, self.a, self.T, self.unit)
 
     def _check_resolved(self, sums: np.ndarray) -> None:
-        squares = sums[0, FLOW_2]
+        squares = sums[0, BIN_FLOW_2]
         if squares[:, SIDE].sum() > MOST_UNRESOLVED * squares.sum():
             raise ValueError(
                 f"a={self.a:g} makes imbalances too small to bin: give volumes in a smaller unit"
@@ -63,6 +66,16 @@ class AggregatedImpact(_BinnedStatistic):
     There is a row for each logarithmic `bin` that a window fell in, with the bin's mean
     `imbalance` and its number of `windows`. Plot ``imbalance / T**chi`` against
     ``value / T**(chi - omega)``, with the exponents from `ImpactScaling`, for the collapse.
+
+    With `clock`, `T` counts clock time, as in `ImbalanceMoments`.
+
+    See Also
+    --------
+    ImpactScaling : This curve's width and slope.
+
+    References
+    ----------
+    Maitrier, Loeper and Bouchaud (2025), arXiv:2509.05065, Section 4.4.
 
     Examples
     --------
@@ -77,10 +90,13 @@ class AggregatedImpact(_BinnedStatistic):
 
     def estimate(self, sums: np.ndarray) -> np.ndarray:
         self._check_resolved(sums)
-        return sums[:, CHANGE] / sums[:, COUNT]
+        return sums[:, BIN_CHANGE] / sums[:, BIN_COUNT]
 
     def describe(self, sums: np.ndarray) -> dict[str, np.ndarray]:
-        return {"imbalance": sums[FLOW] / sums[COUNT], "windows": sums[COUNT].astype(np.int64)}
+        return {
+            "imbalance": sums[BIN_FLOW] / sums[BIN_COUNT],
+            "windows": sums[BIN_COUNT].astype(np.int64),
+        }
 
     def select(self, table: pd.DataFrame) -> pd.DataFrame:
         # A length that no day could hold keeps one row, as a marked gap.
@@ -96,6 +112,16 @@ class ImpactScaling(_BinnedStatistic):
     the same over the windows whose imbalance is within one width of zero. Slopes fall as
     :math:`T^{-\omega}`. `fit_power_law` gives the exponents.
 
+    With `clock`, `T` counts clock time, as in `ImbalanceMoments`.
+
+    See Also
+    --------
+    AggregatedImpact : The curve itself.
+
+    References
+    ----------
+    Maitrier, Loeper and Bouchaud (2025), arXiv:2509.05065, Section 4.4.
+
     Examples
     --------
     >>> buys = pd.DataFrame({"day": 0, "sign": 1, "volume": 1, "price": np.arange(100.0) / 2})
@@ -109,10 +135,14 @@ class ImpactScaling(_BinnedStatistic):
     def estimate(self, sums: np.ndarray) -> np.ndarray:
         self._check_resolved(sums)
         total = sums.sum(axis=-1)
-        width = np.sqrt(total[:, FLOW_2] / total[:, COUNT])
-        mean_size = np.abs(sums[:, FLOW]).sum(axis=-1) / total[:, COUNT]
+        width = np.sqrt(total[:, BIN_FLOW_2] / total[:, BIN_COUNT])
+        mean_size = np.abs(sums[:, BIN_FLOW]).sum(axis=-1) / total[:, BIN_COUNT]
         # The bin that holds the width counts in part, so that the cut moves smoothly with T.
         cut = BINS_PER_OCTAVE * (np.log2(width) - LOWEST_OCTAVE)
         inside = np.clip(cut[..., None] - np.abs(BINS) + 1, 0, 1)
-        initial = (inside * sums[:, CROSS]).sum(axis=-1) / (inside * sums[:, FLOW_2]).sum(axis=-1)
-        return np.stack([width, mean_size, total[:, CROSS] / total[:, FLOW_2], initial], axis=1)
+        initial = (inside * sums[:, BIN_PRODUCT]).sum(axis=-1) / (inside * sums[:, BIN_FLOW_2]).sum(
+            axis=-1
+        )
+        return np.stack(
+            [width, mean_size, total[:, BIN_PRODUCT] / total[:, BIN_FLOW_2], initial], axis=1
+        )

@@ -15,13 +15,23 @@ class _JointStatistic(windows.WindowStatistic):
         return grid(a=self.a, T=self.T)
 
     def reduce(self, day: Day) -> np.ndarray:
-        return day.shared(windows.window_sums, self.a, self.T)[: windows.FLOW_4]
+        return day.shared(windows.window_sums, self.a, self.T, self.unit)[: windows.FLOW_4]
 
 
 class Covariance(_JointStatistic):
     r""":math:`E[\Delta_T I^a_T]`, for the powers of volume `a` and window lengths `T`.
 
     As in the paper, no mean is subtracted.
+
+    With `clock`, `T` counts clock time, as in `ImbalanceMoments`.
+
+    See Also
+    --------
+    Correlation : The same, over both standard deviations.
+
+    References
+    ----------
+    Maitrier, Loeper and Bouchaud (2025), arXiv:2509.05065, Eq. 5.
 
     Examples
     --------
@@ -36,6 +46,16 @@ class Covariance(_JointStatistic):
 
 class Correlation(_JointStatistic):
     r""":math:`R_a(T) = E[\Delta_T I^a_T] / \sqrt{E[\Delta_T^2] E[(I^a_T)^2]}`, by `a` and `T`.
+
+    With `clock`, `T` counts clock time, as in `ImbalanceMoments`.
+
+    See Also
+    --------
+    find_peak, fit_correlation : The best power of volume, and the fit of Eq. 7.
+
+    References
+    ----------
+    Maitrier, Loeper and Bouchaud (2025), arXiv:2509.05065, Eq. 6.
 
     Examples
     --------

@@ -43,6 +43,14 @@ def fit_correlation(
         A row for each `T` and `parameter`: `sigma_l`, `lam`, `A` and `B`, as far as the terms hold
         them, and `misfit`, the root mean square of the residuals of log R.
 
+    See Also
+    --------
+    Correlation : The statistic that is fitted.
+
+    References
+    ----------
+    Maitrier, Loeper and Bouchaud (2025), arXiv:2509.05065, Eq. 7.
+
     Examples
     --------
     >>> tape = mm.simulate(mm.scenario("NC-NVD-VF"), days=10)

@@ -9,6 +9,8 @@ from typing import Any, TypeAlias, TypeVar
 import numpy as np
 import pandas as pd
 
+from metamarket.estimators.mixtures import KEEP_APART, check_one_market, check_one_session
+
 Source: TypeAlias = pd.DataFrame | Iterable[pd.DataFrame]
 Shared = TypeVar("Shared")
 
@@ -17,7 +19,12 @@ class Day:
     """One day of a tape, as a `Statistic` sees it.
 
     `tape` is its rows; `sign`, `volume` and `price` are checked float arrays; `daily_volume` is
-    the whole day's, even when this is one block of a day.
+    the whole day's, even when this is one block of a day. `elapsed` is the nanoseconds since its
+    first trade.
+
+    See Also
+    --------
+    Statistic : An example of its use.
     """
 
     def __init__(self, tape: pd.DataFrame, whole: Day | None = None) -> None:
@@ -39,6 +46,15 @@ class Day:
     @cached_property
     def price(self) -> np.ndarray:
         return self._numbers("price", np.isfinite, "finite")
+
+    @cached_property
+    def elapsed(self) -> np.ndarray:
+        time = _column(self.tape, "timestamp")
+        if time.dtype.kind not in "Mm":
+            raise ValueError(
+                f"a clock needs the tape's 'timestamp' to hold datetimes; got {time.dtype}"
+            )
+        return (time - time.iloc[0]).to_numpy("m8[ns]").view(np.int64)
 
     @cached_property
     def daily_volume(self) -> float:
@@ -94,24 +110,74 @@ def _refuse_missing(column: pd.Series) -> None:
         raise ValueError(f"the tape's {column.name!r} is missing at row {row}: drop such rows")
 
 
+def as_frame(tape: object) -> pd.DataFrame:
+    """A tape as a DataFrame whose days and times are columns, even if they were its index."""
+    if not isinstance(tape, pd.DataFrame):
+        if not _speaks_arrow(tape):
+            raise ValueError(
+                "expected a tape (a table of pandas, Polars or Arrow) or an iterable of them; "
+                f"got {type(tape).__name__}"
+            )
+        return as_frame(_from_arrow(tape))
+    index = tape.index
+    lifted = {name: index.get_level_values(name) for name in {"day", "timestamp"} & {*index.names}}
+    for level in map(index.get_level_values, range(index.nlevels)):
+        if level.dtype.kind in "Mm" and level.name not in ("day", "start"):
+            lifted.setdefault("timestamp", level)
+    lifted = {name: values for name, values in lifted.items() if name not in tape.columns}
+    return tape.assign(**lifted).reset_index(drop=True) if lifted else tape
+
+
+def _speaks_arrow(value: object) -> bool:
+    return hasattr(value, "__arrow_c_stream__") and not isinstance(value, pd.Series)
+
+
+def _from_arrow(tape: object) -> pd.DataFrame:
+    import pyarrow as pa
+
+    table = pa.table(tape)
+    for at, field in enumerate(table.schema):
+        # Polars numbers its categories with unsigned integers, which pandas does not take.
+        if pa.types.is_dictionary(field.type):
+            signed = pa.dictionary(pa.int64(), field.type.value_type)
+            table = table.set_column(at, field.name, table[at].cast(signed))
+    return table.to_pandas()
+
+
+def each_tape(source: Source) -> Iterator[pd.DataFrame]:
+    """A tape, or each tape in an iterable, unless it is empty."""
+    is_one = isinstance(source, pd.DataFrame | str) or _speaks_arrow(source)
+    tapes = [source] if is_one or not isinstance(source, Iterable) else source
+    return (tape for tape in map(as_frame, tapes) if not tape.empty)
+
+
+def day_cuts(tape: pd.DataFrame) -> list[int]:
+    """The rows at which a tape's days begin, and the end of the last."""
+    _refuse_missing(labels := _column(tape, "day"))
+    day = labels.to_numpy()
+    cuts = [0, *(np.flatnonzero(day[1:] != day[:-1]) + 1), len(day)]
+    if len(cuts) > 2 and not pd.Index(day[cuts[:-1]]).is_unique:
+        raise ValueError(
+            f"the tape's days are interleaved. {KEEP_APART}. "
+            "If it is one market's tape, sort it by 'day' and 'timestamp'"
+        )
+    return cuts
+
+
 def each_day(source: Source) -> Iterator[Day]:
     """The days of a tape, or of each tape in an iterable."""
-    is_one = isinstance(source, pd.DataFrame | str) or not isinstance(source, Iterable)
-    for tape in [source] if is_one else source:
-        if not isinstance(tape, pd.DataFrame):
-            raise ValueError(
-                f"expected a tape (a DataFrame) or an iterable of them; got {type(tape).__name__}"
-            )
-        if tape.empty:
-            continue
-        _refuse_missing(labels := _column(tape, "day"))
-        day = labels.to_numpy()
-        cuts = [0, *(np.flatnonzero(day[1:] != day[:-1]) + 1), len(day)]
-        if not pd.Index(day[cuts[:-1]]).is_unique:
-            raise ValueError("the tape's days are interleaved: sort it by 'day' and 'timestamp'")
+    for tape in each_tape(source):
+        cuts = day_cuts(tape)
         for first, end in zip(cuts, cuts[1:], strict=False):
             rows = tape if len(cuts) == 2 else tape.iloc[first:end]
             if "timestamp" in rows and not _column(rows, "timestamp").is_monotonic_increasing:
                 _refuse_missing(rows["timestamp"])
-                raise ValueError(f"day {day[first]} is not in time order: sort it by 'timestamp'")
+                raise ValueError(
+                    f"day {rows['day'].iloc[0]} is not in time order. {KEEP_APART}. "
+                    "If it is one market's tape, sort it by 'timestamp'"
+                )
+            if "price" in rows and _column(rows, "price").dtype.kind in "iuf":
+                check_one_market(rows)
+            if "timestamp" in rows and rows["timestamp"].dtype.kind == "M":
+                check_one_session(rows)
             yield Day(rows)

@@ -101,6 +101,10 @@ def fit_power_law(
         `prefactor` and the `offset`. A curve with a gap, or a value that is not positive, gets
         NaN and a `note`.
 
+    See Also
+    --------
+    combine : Formulas of exponents, with their errors.
+
     Examples
     --------
     >>> ramp = pd.DataFrame({"day": 0, "price": np.arange(1000.0)})
@@ -171,6 +175,10 @@ def find_peak(table: pd.DataFrame, over: str) -> pd.DataFrame:
     """Where each curve in a table is highest, interpolating between values of `over`.
 
     A curve that is highest at one of its ends gets NaN and a `note`.
+
+    See Also
+    --------
+    Correlation : A curve with a peak.
 
     Examples
     --------

@@ -11,16 +11,25 @@ from metamarket.estimators.day import Day, Source, each_day
 from metamarket.estimators.statistic import grid
 
 
-def imbalance(source: Source, a: float, T: int) -> pd.DataFrame:
+def imbalance(source: Source, a: float, T: int, *, clock: windows.Clock = None) -> pd.DataFrame:
     r"""The imbalance :math:`I^a_T = \sum \varepsilon q^a` and price change of each window.
 
     A window holds `T` trades of one day, and one opens every ``ceil(T / 4)`` trades. These are
-    the windows behind every statistic that takes `T`.
+    the windows behind every statistic that takes `T`. With `clock`, `T` counts clock time, as in
+    `ImbalanceMoments`, and a window opens every quarter of its length.
 
     Returns
     -------
     pandas.DataFrame
         `day`, the window's `first` trade in that day, its `imbalance` and its `price_change`.
+
+    See Also
+    --------
+    ImbalanceMoments, Covariance, AggregatedImpact : Averages over these windows, with errors.
+
+    References
+    ----------
+    Maitrier, Loeper and Bouchaud (2025), arXiv:2509.05065, Eq. 3.
 
     Examples
     --------
@@ -30,22 +39,28 @@ def imbalance(source: Source, a: float, T: int) -> pd.DataFrame:
     0    0      0        1.0           2.0
     """
     a, T = number("a", a, least=0), whole("T", T, least=1)
-    parts = [_windows_of(day, a, T) for day in each_day(source) if len(day) > T]
+    unit = windows.clock_unit(clock)
+    parts = [part for day in each_day(source) if len(part := _windows_of(day, a, T, unit))]
     if not parts:
-        raise ValueError(f"T={T} needs a day of more than {T} trades, and there is none")
+        needed = f"{T} trades" if unit is None else f"{T * unit / 1e6:g} ms"
+        raise ValueError(f"T={T} needs a day of more than {needed}, and there is none")
     return pd.concat(parts, ignore_index=True)
 
 
-def _windows_of(day: Day, a: float, T: int) -> pd.DataFrame:
+def _windows_of(day: Day, a: float, T: int, unit: float | None) -> pd.DataFrame:
     flow = windows.running_flow(day, a)
     if not np.isfinite(flow[-1]):
         raise ValueError(f"a={a:g} makes imbalances overflow: give volumes in a larger unit")
+    if unit is None:
+        first = np.arange(0, len(day) - T, windows.stride(T))
+    else:
+        first = day.shared(windows.clock_rows, T, unit)[: -windows.OVERLAP]
     return pd.DataFrame(
         {
             "day": day.tape["day"].iloc[0],
-            "first": np.arange(0, len(day) - T, windows.stride(T)),
-            "imbalance": windows.differences(flow, T),
-            "price_change": windows.differences(day.price, T),
+            "first": first,
+            "imbalance": windows.changes(day, flow, T, unit),
+            "price_change": windows.changes(day, day.price, T, unit),
         }
     )
 
@@ -59,6 +74,19 @@ class ImbalanceMoments(windows.WindowStatistic):
         The powers of volume: 0 counts trades, 1 counts volume.
     T
         The window lengths, in trades.
+    clock
+        If given, `T` counts this unit of clock time instead: milliseconds, such as
+        ``params.tau0``, or a duration such as ``"1s"``. A tape has no price between trades, so
+        the price at each end of a window is the one just before the next trade.
+
+    See Also
+    --------
+    imbalance : The windows themselves.
+    fit_power_law : The exponents.
+
+    References
+    ----------
+    Maitrier, Loeper and Bouchaud (2025), arXiv:2509.05065, Eqs. 3 and 4.
 
     Examples
     --------
@@ -71,7 +99,7 @@ class ImbalanceMoments(windows.WindowStatistic):
         return grid(n=[1, 2, 3], a=self.a, T=self.T)
 
     def reduce(self, day: Day) -> np.ndarray:
-        sums = day.shared(windows.window_sums, self.a, self.T)
+        sums = day.shared(windows.window_sums, self.a, self.T, self.unit)
         return sums[[windows.COUNT, windows.FLOW_2, windows.FLOW_4, windows.FLOW_6]]
 
     def estimate(self, sums: np.ndarray) -> np.ndarray:

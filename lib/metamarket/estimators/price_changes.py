@@ -11,25 +11,36 @@ from metamarket.estimators.day import Day
 from metamarket.estimators.statistic import Statistic, grid
 
 
-def _power_sums(day: Day, T: tuple[int, ...]) -> np.ndarray:
+def _power_sums(day: Day, T: tuple[int, ...], unit: float | None) -> np.ndarray:
     sums = np.empty((4, len(T)))
     for column, length in enumerate(T):
-        square = windows.differences(day.price, length) ** 2
+        square = windows.changes(day, day.price, length, unit) ** 2
         fourth = square * square
         sums[:, column] = len(square), square.sum(), fourth.sum(), (fourth * square).sum()
     return sums
 
 
 class _PriceStatistic(Statistic):
-    def __init__(self, T: ArrayLike = windows.WINDOWS) -> None:
+    def __init__(self, T: ArrayLike = windows.WINDOWS, *, clock: windows.Clock = None) -> None:
         self.T = windows.lengths("T", T)
+        self.unit = windows.clock_unit(clock)
 
     def reduce(self, day: Day) -> np.ndarray:
-        return day.shared(_power_sums, self.T)
+        return day.shared(_power_sums, self.T, self.unit)
 
 
 class PriceMoments(_PriceStatistic):
     r"""The moments :math:`E[\Delta_T^{2n}]` of the price change over `T` trades, for n = 1, 2, 3.
+
+    With `clock`, `T` counts clock time, as in `ImbalanceMoments`.
+
+    See Also
+    --------
+    Signature : The second moment over T.
+
+    References
+    ----------
+    Maitrier, Loeper and Bouchaud (2025), arXiv:2509.05065, Section 4.3.
 
     Examples
     --------
@@ -47,6 +58,16 @@ class PriceMoments(_PriceStatistic):
 
 class Signature(_PriceStatistic):
     r"""The signature plot :math:`E[\Delta_T^2] / T`: flat in `T` when the price is diffusive.
+
+    With `clock`, `T` counts clock time, as in `ImbalanceMoments`.
+
+    See Also
+    --------
+    PriceMoments : Higher moments too.
+
+    References
+    ----------
+    Maitrier, Loeper and Bouchaud (2025), arXiv:2509.05065, Section 4.3.
 
     Examples
     --------

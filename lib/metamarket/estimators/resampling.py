@@ -10,6 +10,8 @@ from collections.abc import Callable, Sequence
 import numpy as np
 import pandas as pd
 
+from metamarket.estimators.results import Results
+
 RESAMPLES = 200
 # An estimate that one resample in twenty cannot form rests on three days or fewer.
 MOST_FAILED = 0.05
@@ -45,7 +47,7 @@ def tidy(
         spread = scale * np.nanstd(draws[1:, ~missing] / scale, axis=0, ddof=1)
         se[~missing] = spread * np.sqrt(groups / (groups - 1))
     margin = se * stdtrit(max(groups - 1, 1), 0.975)
-    return labels.reset_index(drop=True).assign(
+    table = labels.reset_index(drop=True).assign(
         value=draws[0],
         se=se,
         low=draws[0] - margin,
@@ -54,6 +56,7 @@ def tidy(
         groups=groups,
         resamples=list(draws[1:].T),
     )
+    return Results(table)
 
 
 def check_table(table: pd.DataFrame, *labels: str) -> None:
@@ -96,6 +99,10 @@ def combine(
         A function of as many arrays as there are estimates.
     estimates
         Rows of result tables, or whole tables of one length. The first gives the labels.
+
+    See Also
+    --------
+    measure, fit_power_law : Where estimates come from.
 
     Examples
     --------

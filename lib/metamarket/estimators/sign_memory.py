@@ -30,6 +30,14 @@ class SignAutocorrelation(Statistic):
         then labelled by `bin` too, from 0 (below the first cut) to ``len(edges)``. Each bin's
         trades form a series of their own, and the lag counts trades of that bin.
 
+    See Also
+    --------
+    volume_edges : Cuts for the bins of volume.
+
+    References
+    ----------
+    Maitrier, Loeper and Bouchaud (2025), arXiv:2509.05065, Section 4.1.
+
     Examples
     --------
     >>> tape = pd.DataFrame({"day": 0, "sign": [1, -1] * 50})
@@ -78,6 +86,10 @@ def volume_edges(source: Source, bins: int = 4) -> np.ndarray:
 
     They divide a typical day's range, from its smallest trade in a thousand to its largest in
     a thousand. The outer bins also take whatever lies beyond.
+
+    See Also
+    --------
+    SignAutocorrelation : The statistic that takes these cuts.
 
     Examples
     --------

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import reprlib
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from typing import overload
 
 import numpy as np
@@ -21,6 +23,11 @@ Sums = list[np.ndarray]
 
 class Statistic(ABC):
     """Something to `measure`. Subclass it to get errors, streaming and `study` for your own.
+
+    See Also
+    --------
+    measure : Applies statistics to a tape.
+    Day : What `reduce` is given.
 
     Examples
     --------
@@ -42,7 +49,7 @@ class Statistic(ABC):
 
     @abstractmethod
     def reduce(self, day: Day) -> np.ndarray:
-        """Sums over one day, in an array whose shape is the same for every day."""
+        """Finite sums over one day, in an array whose shape is the same for every day."""
 
     @abstractmethod
     def estimate(self, sums: np.ndarray) -> np.ndarray:
@@ -73,13 +80,21 @@ def measure(source: Source, *statistics: Statistic) -> pd.DataFrame | tuple[pd.D
     No lag or window spans two days. Errors come from resampling days. A single day is cut into
     ten blocks that stand in for days, which understates the errors if memory outlasts a block.
     Each tape of an iterable starts a new day, so a day must not be split between two of them.
+    A tape is a pandas DataFrame, or any table that speaks Arrow, such as one of Polars.
 
     Returns
     -------
     pandas.DataFrame, or one for each statistic
         Columns that label the row; its `value`, standard error `se` and 95% interval `low` to
         `high`; a `note` that says why, if the value is NaN; and the number of `groups` of days
-        and the `resamples`, from which fits and `combine` get their errors.
+        and the `resamples`, from which fits and `combine` get their errors. Printing leaves
+        the last two out.
+
+    See Also
+    --------
+    study : Simulate and measure in one step.
+    join_tapes : Several tapes as one.
+    fit_power_law, combine : Exponents and formulas, with their errors.
 
     Examples
     --------
@@ -100,7 +115,33 @@ def check_statistics(statistics: Sequence[Statistic]) -> None:
 
 def reduce_day(day: Day, statistics: Sequence[Statistic]) -> Sums:
     """One day's sums for each statistic."""
-    return [statistic.reduce(day) for statistic in statistics]
+    return [_checked_sums(each, each.reduce(day), day) for each in statistics]
+
+
+def _checked_sums(statistic: Statistic, sums: object, day: Day) -> np.ndarray:
+    """A copy in floats: lists, booleans, small integers and Series each add in their own way."""
+    checked = _floats(statistic, "reduce", sums)
+    if not np.isfinite(checked).all():
+        advice = (
+            "Return sums and counts, 0 where there is nothing to add, and divide in estimate"
+            if not type(statistic).reduce.__module__.startswith("metamarket.")
+            else "They overflow: give volumes and prices in a larger unit, or lower the exponent a"
+        )
+        raise ValueError(
+            f"the sums of {type(statistic).__name__} are NaN or infinite on day "
+            f"{day.tape['day'].iloc[0]}. {advice}"
+        )
+    return checked
+
+
+def _floats(statistic: Statistic, method: str, values: object) -> np.ndarray:
+    with suppress(TypeError, ValueError):
+        if values is not None and np.asarray(values).dtype.kind in "biufO":
+            return np.array(values, dtype=float)
+    raise ValueError(
+        f"{type(statistic).__name__}.{method} must return an array of real numbers; "
+        f"got {reprlib.repr(values)}"
+    )
 
 
 def _reduce_days(days: Iterator[Day], statistics: Sequence[Statistic]) -> Iterator[Sums]:
@@ -108,7 +149,10 @@ def _reduce_days(days: Iterator[Day], statistics: Sequence[Statistic]) -> Iterat
     if first is None:
         raise ValueError("there are no trades to measure (an iterator of days can be used once)")
     if second is None:
-        blocks = [statistic.reduce_blocks(first, BLOCKS) for statistic in statistics]
+        blocks = [
+            [_checked_sums(each, sums, first) for sums in each.reduce_blocks(first, BLOCKS)]
+            for each in statistics
+        ]
         yield from map(list, zip(*blocks, strict=True))
         return
     yield reduce_day(first, statistics)
@@ -124,6 +168,12 @@ def finish(
     """Merge each day's sums, in order, into the result tables."""
     groups: list[Sums] = []
     for index, sums in enumerate(reduced):
+        for statistic, new, first in zip(statistics, sums, (groups or [sums])[0], strict=True):
+            if new.shape != first.shape:
+                raise ValueError(
+                    f"{type(statistic).__name__}.reduce must return the same shape for every day; "
+                    f"got {first.shape}, then {new.shape}"
+                )
         if index < MOST_GROUPS:
             groups.append(sums)
         else:
@@ -137,16 +187,25 @@ def finish(
 
 
 def _table(statistic: Statistic, groups: np.ndarray) -> pd.DataFrame:
+    name = type(statistic).__name__
     with np.errstate(all="ignore"):
         sums = resampled_sums(groups)
         if not np.isfinite(sums).all():
             raise ValueError(
-                f"the sums of {type(statistic).__name__} overflow or are NaN: "
+                f"the sums of {name} overflow: "
                 "give volumes in a larger unit, or lower the exponent a"
             )
-        draws = statistic.estimate(sums).reshape(len(sums), -1)
-        described = {name: np.ravel(values) for name, values in statistic.describe(sums[0]).items()}
-    table = tidy(statistic.labels(), draws, len(groups)).assign(**described)
+        draws = _floats(statistic, "estimate", statistic.estimate(sums))
+        described = {key: np.ravel(values) for key, values in statistic.describe(sums[0]).items()}
+    if not isinstance(labels := statistic.labels(), pd.DataFrame):
+        raise ValueError(f"{name}.labels must return a DataFrame; got {type(labels).__name__}")
+    if draws.shape[:1] != sums.shape[:1] or draws[0].size != len(labels):
+        raise ValueError(
+            f"{name}.estimate must return a row for each resample and a column for each label, "
+            f"shape {(len(sums), len(labels))}; got {draws.shape}. The first axis of sums runs "
+            "over resamples, so write sums[:, 0] for the first sum"
+        )
+    table = tidy(labels, draws.reshape(len(sums), -1), len(groups)).assign(**described)
     return statistic.select(table).reset_index(drop=True)
 
 

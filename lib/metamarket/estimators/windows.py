@@ -2,9 +2,15 @@
 
 The window that opens at trade i holds trades i to i + T - 1. A tape's price is the one before
 each trade, so the change that those same trades make is price[i + T] - price[i].
+
+On a clock, a window holds the trades from its opening time up to its closing time. The price at
+each end is the one before the next trade: the first that shows every earlier trade's impact.
 """
 
 from __future__ import annotations
+
+from datetime import timedelta
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -19,8 +25,28 @@ WINDOWS = (1, 2, 5, 10, 20, 50, 100, 200, 500, 1000, 2000, 5000, 10_000)
 EXPONENTS = (0.0, 0.25, 0.5, 0.75, 1.0, 1.25, 1.5, 1.75, 2.0, 2.5, 3.0, 3.5, 4.0)
 # Windows open every T / 4 trades: closer ones would add cost and hardly any information.
 OVERLAP = 4
+MOST_WINDOWS = 20_000_000
 
 COUNT, CHANGE_2, CROSS, FLOW_2, FLOW_4, FLOW_6 = range(6)
+
+Clock: TypeAlias = float | str | timedelta | np.timedelta64 | None
+
+
+def clock_unit(clock: Clock) -> float | None:
+    """A checked unit of clock time in nanoseconds, or None for trade time."""
+    if clock is None:
+        return None
+    try:
+        if isinstance(clock, str | timedelta | np.timedelta64):
+            # pandas would read a bare "5" as nanoseconds.
+            has_unit = not isinstance(clock, str) or ":" in clock or clock.strip()[-1:].isalpha()
+            return number("clock", pd.Timedelta(clock).value if has_unit else None, least=1)
+        return 1e6 * number("clock", clock, least=1e-6, most=1e12)
+    except (ValueError, OverflowError):
+        raise ValueError(
+            "clock must be the time that T counts: milliseconds above 0, such as params.tau0, "
+            f"or a duration such as '1s'; got {clock!r}"
+        ) from None
 
 
 def lengths(name: str, values: ArrayLike) -> tuple[int, ...]:
@@ -36,11 +62,14 @@ def _listed(name: str, values: ArrayLike) -> list[object]:
 
 
 class WindowStatistic(Statistic):
-    """A statistic of windows of `T` trades whose volumes are raised to the powers `a`."""
+    """A statistic of windows of length `T` whose volumes are raised to the powers `a`."""
 
-    def __init__(self, a: ArrayLike = EXPONENTS, T: ArrayLike = WINDOWS) -> None:
+    def __init__(
+        self, a: ArrayLike = EXPONENTS, T: ArrayLike = WINDOWS, *, clock: Clock = None
+    ) -> None:
         self.a = tuple(sorted({number("a", value, least=0) for value in _listed("a", a)}))
         self.T = lengths("T", T)
+        self.unit = clock_unit(clock)
 
 
 def stride(length: int) -> int:
@@ -52,6 +81,29 @@ def differences(level: np.ndarray, length: int) -> np.ndarray:
     """The change of `level`, a value before each trade, over each window."""
     step = stride(length)
     return level[length::step] - level[: max(len(level) - length, 0) : step]
+
+
+def clock_rows(day: Day, length: int, unit: float) -> np.ndarray:
+    """The next trade after each tick of a clock that ticks OVERLAP times in a window."""
+    elapsed, duration = day.elapsed, round(length * unit)
+    if duration > (span := int(elapsed[-1])):
+        return np.zeros(0, np.intp)
+    if (count := OVERLAP * span // duration + 1) > MOST_WINDOWS:
+        raise ValueError(
+            f"T={length} on a clock of {unit / 1e6:g} ms makes {count:,} windows in a day, and "
+            f"the most is {MOST_WINDOWS:,}: choose a longer clock or T"
+        )
+    within = [duration * part // OVERLAP for part in range(OVERLAP)]
+    ticks = np.add.outer(np.arange(-(-count // OVERLAP)) * duration, within).ravel()[:count]
+    return np.searchsorted(elapsed, ticks)
+
+
+def changes(day: Day, level: np.ndarray, length: int, unit: float | None) -> np.ndarray:
+    """The change of `level` over each window, in trade time or on a clock."""
+    if unit is None:
+        return differences(level, length)
+    sampled = level[day.shared(clock_rows, length, unit)]
+    return sampled[OVERLAP:] - sampled[:-OVERLAP]
 
 
 def running_flow(day: Day, a: float) -> np.ndarray:
@@ -79,10 +131,18 @@ def _accumulate(sign: np.ndarray, powers: np.ndarray, which: np.ndarray) -> np.n
     return flow
 
 
-def window_sums(day: Day, a: tuple[float, ...], T: tuple[int, ...]) -> np.ndarray:
+def window_sums(
+    day: Day, a: tuple[float, ...], T: tuple[int, ...], unit: float | None = None
+) -> np.ndarray:
     """Sums over windows, indexed by quantity (COUNT, CHANGE_2, ...), then a, then T."""
-    windows = np.array([(length, stride(length)) for length in T], np.uint64)
-    return np.stack([_sum_windows(running_flow(day, power), day.price, windows) for power in a], 1)
+    flows = (running_flow(day, power) for power in a)
+    if unit is None:
+        windows = np.array([(length, stride(length)) for length in T], np.uint64)
+        return np.stack([_sum_windows(flow, day.price, windows) for flow in flows], 1)
+    windows = np.array([(OVERLAP, 1)], np.uint64)
+    ticks = [day.shared(clock_rows, length, unit) for length in T]
+    sums = [[_sum_windows(flow[at], day.price[at], windows) for at in ticks] for flow in flows]
+    return np.stack([np.hstack(each) for each in sums], 1)
 
 
 @jit

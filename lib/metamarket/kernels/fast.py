@@ -90,6 +90,10 @@ def exponentials(beta: float, longest: float) -> tuple[np.ndarray, np.ndarray]:
         The power law is ``weights @ exp(-rates * x)``. The first rate is 0, a constant. For
         `beta` below 0 (down to -0.45) the other weights are negative, so the sum grows.
 
+    See Also
+    --------
+    price : The sum that these make linear in the number of trades.
+
     Examples
     --------
     >>> rates, weights = mm.exponentials(0.5, longest=1e4)

@@ -20,9 +20,16 @@ def check_method(method: str) -> str:
     return method
 
 
-def kicks(push: np.ndarray, age: np.ndarray, beta: np.ndarray, phi: float, n0: float) -> np.ndarray:
+def kicks(
+    push: np.ndarray,
+    age: np.ndarray,
+    beta: np.ndarray,
+    phi: float | np.ndarray,
+    n0: float | np.ndarray,
+) -> np.ndarray:
     """The immediate impact of each trade, given push = theta * sign * sqrt(volume)."""
-    kick = phi * age + n0
+    kick = phi * age
+    kick += n0
     np.log(kick, out=kick)
     kick *= beta - 0.5
     np.exp(kick, out=kick)
@@ -67,6 +74,14 @@ def price(
     method
         ``"fast"``, linear in the number of trades, or ``"direct"``, the quadratic sum above.
 
+    See Also
+    --------
+    exponentials : What stands in for the power law in the fast method.
+
+    References
+    ----------
+    Maitrier, Loeper and Bouchaud (2025), arXiv:2509.05065, Eq. 2.
+
     Examples
     --------
     >>> mm.price([0, 3], +1, 4, start=0, beta=0.5, phi=1, tau0=1).round(6)
@@ -89,10 +104,18 @@ def price(
     longest = longest_lag(beta.min(initial=0))
     if len(time) and not (span := float(time[-1]) - float(time[0])) / unit / tau0 <= longest:
         raise ValueError(f"time must span at most {longest:g} tau0; got {span:g} at tau0={tau0:g}")
-    kick = kicks(theta * sign * np.sqrt(volume), time - start, beta, phi / unit, n0)
-    if method == "direct":
-        return direct_sum(time, kick, beta, tau0 * unit)
-    return fast_sum(time, kick, beta, np.arange(len(time)), tau0 * unit)
+    with np.errstate(over="ignore", invalid="ignore"):
+        kick = kicks(theta * sign * np.sqrt(volume), time - start, beta, phi / unit, n0)
+        if method == "direct":
+            prices = direct_sum(time, kick, beta, tau0 * unit)
+        else:
+            prices = fast_sum(time, kick, beta, np.arange(len(time)), tau0 * unit)
+    if not np.isfinite(prices).all():
+        raise ValueError(
+            f"the price overflows at theta={theta:g}, n0={n0:g}, phi={phi:g}, tau0={tau0:g} and "
+            f"volumes up to {volume.max():g}: choose units that bring them nearer to 1"
+        )
+    return prices
 
 
 def _clock(time: ArrayLike, start: ArrayLike) -> tuple[np.ndarray, np.ndarray, float]:

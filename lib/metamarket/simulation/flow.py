@@ -7,63 +7,93 @@ import numpy as np
 from metamarket._jit import jit
 from metamarket.simulation.metaorders import TICKS_PER_MS, Metaorders
 
+TapeArrays = dict[str, np.ndarray]
 
-def draw_trades(
-    rng: np.random.Generator, metaorders: Metaorders, phi: float, close: int
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The time, metaorder and rank of every child order that is due before the close."""
+COLUMNS = ("day", "timestamp", "sign", "volume", "price", "metaorder", "rank", "start", "beta")
+
+
+def draw_waits(rng: np.random.Generator, metaorders: Metaorders, phi: float) -> np.ndarray:
+    """The ticks before each child order but the first, metaorder after metaorder."""
     waits = rng.standard_exponential(metaorders.size.sum() - len(metaorders.size))
     waits *= TICKS_PER_MS / phi
-    time, parent, rank = _schedule(metaorders.start, metaorders.size, waits, close)
-    order = _time_order(time, close)
-    return time[order], parent[order], rank[order]
+    return waits
+
+
+def lay_out_trades(metaorders: Metaorders, waits: np.ndarray, close: int) -> TapeArrays:
+    """Every child order that is due before the close, with `day` and `price` left unfilled."""
+    time, children = _schedule(metaorders.start, metaorders.size, waits, close)
+    # One allocation for all: the allocator then reuses its pages from one day to the next.
+    block = np.empty((len(COLUMNS), len(time)), np.int64)
+    tape = {
+        name: column.view(float) if name in ("volume", "price", "beta") else column
+        for name, column in zip(COLUMNS, block, strict=True)
+    }
+    _sort(time, children, close, tape["timestamp"], tape["metaorder"], tape["rank"])
+    for name in ("sign", "volume", "start", "beta"):
+        np.take(getattr(metaorders, name), tape["metaorder"], out=tape[name], mode="clip")
+    return tape
 
 
 @jit
 def _schedule(
     start: np.ndarray, size: np.ndarray, waits: np.ndarray, close: int
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    most = len(start) + len(waits)
-    time = np.empty(most, np.int64)
-    parent = np.empty(most, np.int64)
-    rank = np.empty(most, np.int64)
+) -> tuple[np.ndarray, np.ndarray]:
+    """The children's times, metaorder after metaorder, and how many of each are in time."""
+    time = np.empty(len(start) + len(waits), np.int64)
+    children = np.empty(len(start), np.int64)
     trades = drawn = 0
     for metaorder in range(len(start)):
-        now = start[metaorder]
-        for child in range(size[metaorder]):
-            if child > 0:
-                wait = waits[drawn]
-                drawn += 1
-                if wait >= close - now:
-                    break
-                now += np.int64(wait) + 1
-            time[trades], parent[trades], rank[trades] = now, metaorder, child + 1
+        now, first = start[metaorder], trades
+        time[trades] = now
+        trades += 1
+        for _ in range(1, size[metaorder]):
+            wait = waits[drawn]
+            drawn += 1
+            if wait >= close - now:
+                break
+            now += np.int64(wait) + 1
+            time[trades] = now
             trades += 1
-    return time[:trades], parent[:trades], rank[:trades]
+        children[metaorder] = trades - first
+    return time[:trades], children
 
 
 @jit
-def _time_order(time: np.ndarray, close: int) -> np.ndarray:
-    """A stable argsort in linear time, for times spread over the day.
+def _sort(
+    due: np.ndarray,
+    children: np.ndarray,
+    close: int,
+    time: np.ndarray,
+    parent: np.ndarray,
+    rank: np.ndarray,
+) -> None:
+    """Fill `time`, `parent` and `rank` by a stable sort in linear time.
 
-    Deal the trades into as many slots as there are trades, then sort within each by insertion.
+    Deal the trades into twice as many slots as there are trades, then sort within each by
+    insertion. Unsigned indices spare Numba its test for negative ones.
     """
-    count = len(time)
-    slots_per_tick = count / (close + 1)
-    first = np.zeros(count + 2, np.int64)
+    count = len(due)
+    slots_per_tick = 2 * count / (close + 1)
+    first = np.zeros(2 * count + 2, np.uint32)
     for i in range(count):
-        first[int(time[i] * slots_per_tick) + 1] += 1
-    for slot in range(count):
-        first[slot + 1] += first[slot]
-    order = np.empty(count, np.int64)
-    for i in range(count):
-        slot = int(time[i] * slots_per_tick)
-        order[first[slot]] = i
-        first[slot] += 1
+        first[np.uint64(int(due[i] * slots_per_tick) + 1)] += 1
+    total = np.uint32(0)
+    for slot in range(len(first)):
+        total += first[slot]
+        first[slot] = total
+    trade = 0
+    for metaorder in range(len(children)):
+        for child in range(children[metaorder]):
+            slot = np.uint64(int(due[trade] * slots_per_tick))
+            row = first[slot]
+            first[slot] += 1
+            time[row], parent[row], rank[row] = due[trade], metaorder, child + 1
+            trade += 1
     for i in range(1, count):
-        trade, place = order[i], i
-        while place > 0 and time[order[place - 1]] > time[trade]:
-            order[place] = order[place - 1]
-            place -= 1
-        order[place] = trade
-    return order
+        if time[i - 1] > time[i]:
+            moved, place = (time[i], parent[i], rank[i]), i
+            while place > 0 and time[place - 1] > moved[0]:
+                time[place], parent[place] = time[place - 1], parent[place - 1]
+                rank[place] = rank[place - 1]
+                place -= 1
+            time[place], parent[place], rank[place] = moved

@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from typing import NamedTuple
+
 import numpy as np
 
 EXACT_TERMS = 100
@@ -27,6 +30,29 @@ def log_volume_nodes(m: float, sigma: float) -> tuple[np.ndarray, np.ndarray]:
     z = lowest + (highest - lowest) * (nodes + 1) / 2
     weights = weights * np.exp(-(z**2) / 2)
     return m + sigma * z, weights / weights.sum()
+
+
+class GivenVolumes(NamedTuple):
+    """A law for a metaorder's volume under which the *trades'* volumes follow a sample."""
+
+    values: np.ndarray
+    cumulative: np.ndarray
+    mean_size: float
+
+    def draw(self, rng: np.random.Generator, count: int) -> np.ndarray:
+        return self.values[np.searchsorted(self.cumulative[:-1], rng.random(count))]
+
+
+def given_volumes(
+    sample: np.ndarray, mu: Callable[[np.ndarray], np.ndarray], s_max: int
+) -> GivenVolumes:
+    """A volume that makes long metaorders is seen in more trades, so it is drawn less often."""
+    values, trades = np.unique(sample, return_counts=True)
+    exponents = mu(np.log(values))
+    nodes = np.geomspace(exponents.min(), exponents.max(), 256)
+    sizes = np.exp(np.interp(exponents, nodes, np.log(mean_sizes(nodes, s_max))))
+    metaorders = np.cumsum(trades / sizes)
+    return GivenVolumes(values, metaorders / metaorders[-1], float(len(sample) / metaorders[-1]))
 
 
 def draw_sizes(rng: np.random.Generator, mu: np.ndarray, s_max: int) -> np.ndarray:

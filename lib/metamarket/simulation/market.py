@@ -3,114 +3,166 @@
 from __future__ import annotations
 
 import math
-from dataclasses import asdict, dataclass
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from metamarket._checks import whole
 from metamarket.kernels.direct import direct_sum
 from metamarket.kernels.fast import fast_sum
 from metamarket.kernels.propagator import check_method, kicks
 from metamarket.simulation import limits, signs
-from metamarket.simulation.flow import draw_trades
-from metamarket.simulation.metaorders import TICKS_PER_MS, day_length, draw_metaorders
-from metamarket.simulation.params import Params
+from metamarket.simulation.flow import TapeArrays, draw_waits, lay_out_trades
+from metamarket.simulation.groups import Traders, make_groups, named_params, shared_value
+from metamarket.simulation.metaorders import TICKS_PER_MS, Metaorders, draw_metaorders
 
-Columns = dict[str, np.ndarray]
-
-COLUMNS = ("day", "timestamp", "sign", "volume", "price", "metaorder", "rank", "start", "beta")
 FIRST_OPEN = pd.Timestamp("2000-01-03 09:30").value
 TICKS_PER_DATE = 86_400_000 * TICKS_PER_MS
+# A day's streams 0 to 3 draw the first group's metaorders. Further groups follow these two.
+NEWS_STREAM, NOISE_STREAM = 4, 5
 
 
-@dataclass(frozen=True)
 class Market:
     """The checked arguments of a run. It is small, so it can be sent to another process."""
 
-    params: Params
-    days: int
-    metaorders: int
-    seed: int
-    method: str = "fast"
-
-    def __post_init__(self) -> None:
-        if not isinstance(self.params, Params):
-            raise ValueError(
-                f"params must be a Params, such as scenario('C-VD-VF'); got {self.params!r}"
-            )
-        for name, least in (("days", 1), ("metaorders", 1), ("seed", 0)):
-            object.__setattr__(self, name, whole(name, getattr(self, name), least=least))
-        check_method(self.method)
+    def __init__(
+        self,
+        params: Traders,
+        days: int,
+        metaorders: int,
+        seed: int,
+        method: str = "fast",
+        warm_up: int = 0,
+        volumes: ArrayLike | None = None,
+    ) -> None:
+        named = named_params(params)
+        self.days = whole("days", days, least=1, most=10**18)
+        self.metaorders = whole("metaorders", metaorders, least=1, most=10**18)
+        self.seed = whole("seed", seed, least=0)
+        self.warm_up = whole("warm_up", warm_up, least=0, most=10**18)
+        self.method = check_method(method)
+        self.names = [name for name in named if name]
+        self.groups = make_groups(named, self.metaorders, self.warm_up, volumes)
+        self.news, self.noise = shared_value(named, "news"), shared_value(named, "noise")
+        self.nu = sum(group.params.nu for group in self.groups)
+        self.tau0 = 1 / sum(group.params.nu * group.mean_size for group in self.groups)
 
     @property
     def trades_per_day(self) -> float:
         """The expected number, counting children that the close will cut off."""
-        return self.metaorders * self.params.mean_size
+        return self.metaorders / (self.nu * self.tau0)
 
     def check_feasible(self, workers: int) -> None:
         """Refuse days that memory, the calendar or the sign generator cannot hold."""
+        asked = f"metaorders={self.metaorders:,}"
+        asked += f" after warm_up={self.warm_up:,}" if self.warm_up else ""
+        total = self.metaorders + self.warm_up
+        trades = sum((group.early + group.metaorders) * group.mean_size for group in self.groups)
         limits.require_memory(
-            self.trades_per_day * limits.WORK_BYTES_PER_TRADE * min(workers, self.days),
-            f"metaorders={self.metaorders:,} a day",
+            trades * limits.WORK_BYTES_PER_TRADE * min(workers, self.days),
+            f"{asked} a day",
             "Ask for fewer, and stream more days with simulate_days",
         )
         room = pd.Timestamp.max.value - FIRST_OPEN
-        length = day_length(self.params, self.metaorders)
-        if length > room or self.days * self._ticks_between_opens > room:
+        if self._ticks_for(total) > room or self.days * self._ticks_between_opens > room:
             raise ValueError(
-                f"days={self.days:,} of metaorders={self.metaorders:,} at nu={self.params.nu:g} "
+                f"days={self.days:,} of {asked} at nu={self.nu:g} "
                 "would run past the year 2262, the last that timestamps can hold. "
                 "Ask for fewer days and use several seeds, or raise nu"
             )
-        if self.params.sign_amplitude > 0:
-            signs.spectrum(self.metaorders, self.params.sign_amplitude, self.params.gamma_cross)
+        for params, early, metaorders, *_ in self.groups:
+            if params.sign_amplitude > 0:
+                signs.spectrum(early + metaorders, params.sign_amplitude, params.gamma_cross)
 
-    @property
-    def _close(self) -> int:
-        return math.ceil(day_length(self.params, self.metaorders))
+    def _ticks_for(self, metaorders: int) -> float:
+        """The nanoseconds in which so many metaorders start."""
+        return metaorders / self.nu * TICKS_PER_MS
 
     @property
     def _ticks_between_opens(self) -> int:
         """Whole dates, enough that a day never shares a date with the next."""
-        return ((FIRST_OPEN % TICKS_PER_DATE + self._close) // TICKS_PER_DATE + 1) * TICKS_PER_DATE
+        closes = FIRST_OPEN % TICKS_PER_DATE + math.ceil(self._ticks_for(self.metaorders))
+        return (closes // TICKS_PER_DATE + 1) * TICKS_PER_DATE
 
-    def columns(self, day: int) -> Columns:
-        """Simulate one day (Algorithm 1)."""
-        params = self.params
-        rng = np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=(day,)))
-        orders = draw_metaorders(rng, params, self.metaorders)
-        time, parent, rank = draw_trades(rng, orders, params.phi, self._close)
-        tape = _empty_columns(len(time))
-        for name in ("sign", "volume", "start", "beta"):
-            np.take(getattr(orders, name), parent, out=tape[name], mode="clip")
+    def _stream(self, *key: int) -> np.random.Generator:
+        return np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=key))
 
-        push = (params.theta * orders.sign * np.sqrt(orders.volume))[parent]
-        kick = kicks(push, time - tape["start"], tape["beta"], params.phi / TICKS_PER_MS, params.n0)
-        tau0 = params.tau0 * TICKS_PER_MS
+    def columns(self, day: int) -> TapeArrays:
+        """Simulate one day (Algorithm 1). A `group` column holds the groups' positions."""
+        opens = math.ceil(self._ticks_for(self.warm_up))
+        orders, tape = self._order_flow(day, opens)
+        self._add_impact(orders, tape)
+        if opens:
+            first = np.searchsorted(tape["timestamp"], opens)
+            tape = {name: column[first:].copy() for name, column in tape.items()}
+            tape["price"] -= tape["price"][0]
+        self._add_news_and_noise(day, tape)
+        if len(self.groups) > 1:
+            in_order_of_start = np.argsort(np.argsort(orders.start, kind="stable"))
+            tape["metaorder"][:] = in_order_of_start[tape["metaorder"]]
+        tape["day"][:] = day
+        tape["metaorder"] += day * len(orders.start)
+        for name in ("timestamp", "start"):
+            tape[name] += FIRST_OPEN + day * self._ticks_between_opens - opens
+            tape[name] = tape[name].view("M8[ns]")
+        return tape
+
+    def _order_flow(self, day: int, opens: int) -> tuple[Metaorders, TapeArrays]:
+        length = self._ticks_for(self.metaorders)
+        drawn, waits = [], []
+        for position, group in enumerate(self.groups):
+            rng = self._stream(day, NOISE_STREAM + position) if position else self._stream(day)
+            drawn.append(draw_metaorders(rng, group, opens, length))
+            waits.append(draw_waits(rng, drawn[-1], group.params.phi))
+        orders = Metaorders(*map(_end_to_end, zip(*drawn, strict=True)))
+        tape = lay_out_trades(orders, _end_to_end(waits), opens + math.ceil(length))
+        if self.names:
+            positions = np.repeat(np.arange(len(drawn)), [len(each.start) for each in drawn])
+            tape["group"] = positions[tape["metaorder"]]
+        return orders, tape
+
+    def _add_impact(self, orders: Metaorders, tape: TapeArrays) -> None:
+        time, parent, beta = tape["timestamp"], tape["metaorder"], tape["beta"]
+        which = tape.get("group", 0)
+        phi = np.array([group.params.phi / TICKS_PER_MS for group in self.groups])[which]
+        n0 = np.array([group.params.n0 for group in self.groups])[which]
+        # The two columns that are still empty serve as scratch space.
+        push = np.take(orders.push, parent, out=tape["price"], mode="clip")
+        age = np.subtract(time, tape["start"], out=tape["day"])
+        kick, tau0 = kicks(push, age, beta, phi, n0), self.tau0 * TICKS_PER_MS
         if self.method == "direct":
-            tape["price"][:] = direct_sum(time, kick, tape["beta"], tau0)
+            tape["price"][:] = direct_sum(time, kick, beta, tau0)
         else:
             tape["price"][:] = fast_sum(time, kick, orders.beta, parent, tau0)
-        if params.news or params.noise:
-            for_news, for_noise = rng.spawn(2)
-            steps = np.sqrt(np.diff(time, prepend=time[0]) / tau0)
-            tape["price"] += params.news * np.cumsum(steps * for_news.standard_normal(len(time)))
-            tape["price"] += params.noise * for_noise.standard_normal(len(time))
 
-        opens = FIRST_OPEN + day * self._ticks_between_opens
-        tape["day"][:], tape["rank"][:] = day, rank
-        np.add(parent, day * self.metaorders, out=tape["metaorder"])
-        np.add(time, opens, out=tape["timestamp"])
-        tape["start"] += opens
-        return tape | {name: tape[name].view("M8[ns]") for name in ("timestamp", "start")}
+    def _add_news_and_noise(self, day: int, tape: TapeArrays) -> None:
+        time = tape["timestamp"]
+        if self.news:
+            steps = np.sqrt(np.diff(time, prepend=time[0]) / (self.tau0 * TICKS_PER_MS))
+            steps *= self._stream(day, NEWS_STREAM).standard_normal(len(time))
+            tape["price"] += self.news * np.cumsum(steps)
+        if self.noise:
+            tape["price"] += self.noise * self._stream(day, NOISE_STREAM).standard_normal(len(time))
 
-    def frame(self, columns: Columns) -> pd.DataFrame:
+    def frame(self, columns: TapeArrays) -> pd.DataFrame:
         """A tape that remembers how it was made."""
+        described = [asdict(group.params) for group in self.groups]
+        origin: dict[str, Any] = {"params": described[0]}
+        if self.names:
+            columns = columns | {"group": pd.Categorical.from_codes(columns["group"], self.names)}
+            origin = {"groups": dict(zip(self.names, described, strict=True))}
+        origin |= {"seed": self.seed, "metaorders": self.metaorders}
+        if self.warm_up:
+            origin["warm_up"] = self.warm_up
+        if self.groups[0].volumes is not None:
+            origin["volumes"] = "given"
+        if "params" not in origin or "volumes" in origin:
+            origin["tau0"] = self.tau0
         tape = pd.DataFrame(columns, copy=False)
-        origin: dict[str, Any] = {"seed": self.seed, "metaorders": self.metaorders}
-        tape.attrs = {"params": asdict(self.params), **origin}
+        tape.attrs = origin
         return tape
 
     def day(self, day: int) -> pd.DataFrame:
@@ -118,10 +170,5 @@ class Market:
         return self.frame(self.columns(day))
 
 
-def _empty_columns(rows: int) -> Columns:
-    """One allocation for all: the allocator then reuses its pages from one day to the next."""
-    block = np.empty((len(COLUMNS), rows), np.int64)
-    return {
-        name: column.view(float) if name in ("volume", "price", "beta") else column
-        for name, column in zip(COLUMNS, block, strict=True)
-    }
+def _end_to_end(arrays: Any) -> np.ndarray:
+    return arrays[0] if len(arrays) == 1 else np.concatenate(arrays)

@@ -7,36 +7,46 @@ from typing import NamedTuple
 import numpy as np
 
 from metamarket.simulation import laws, signs
-from metamarket.simulation.params import Params
+from metamarket.simulation.groups import Group
 
 TICKS_PER_MS = 10**6
 
 
 class Metaorders(NamedTuple):
-    """One value for each metaorder, in order of start, in nanoseconds since the open."""
+    """One value for each metaorder. Starts are in nanoseconds since the warm-up began."""
 
     start: np.ndarray
     sign: np.ndarray
     volume: np.ndarray
     size: np.ndarray
     beta: np.ndarray
+    push: np.ndarray  # theta * sign * sqrt(volume)
 
 
-def day_length(params: Params, count: int) -> float:
-    """The nanoseconds in which `count` metaorders start, at the rate nu."""
-    return count / params.nu * TICKS_PER_MS
-
-
-def draw_metaorders(rng: np.random.Generator, params: Params, count: int) -> Metaorders:
-    """Draw a day of `count` metaorders."""
+def draw_metaorders(
+    rng: np.random.Generator, group: Group, opens: int, length: float
+) -> Metaorders:
+    """Draw a group's metaorders, in order, for a day of `length` ticks after a warm-up."""
+    params, count = group.params, group.early + group.metaorders
     # A stream for each ingredient, so that changing one parameter leaves the others' draws alone.
     for_starts, for_volumes, for_sizes, for_signs = rng.spawn(4)
-    # A Poisson process, given how many points fall in the day. Adding a tick to each gap
-    # keeps start times unique.
-    arrivals = np.cumsum(for_starts.standard_exponential(count + 1))
-    scale = (day_length(params, count) - count) / arrivals[-1]
-    start = (arrivals[:-1] * scale).astype(np.int64) + np.arange(count)
-    log_volume = laws.draw_log_volumes(for_volumes, count, params.m, params.sigma_l)
+    start = _draw_starts(for_starts, group.metaorders, length)
+    if opens:
+        start = np.concatenate([_draw_starts(for_starts, group.early, opens), opens + start])
+    if group.volumes is None:
+        log_volume = laws.draw_log_volumes(for_volumes, count, params.m, params.sigma_l)
+        volume = np.exp(log_volume)
+    else:
+        volume = group.volumes.draw(for_volumes, count)
+        log_volume = np.log(volume)
     size = laws.draw_sizes(for_sizes, params.mu(log_volume), params.s_max)
     sign = signs.draw_signs(for_signs, count, params.sign_amplitude, params.gamma_cross)
-    return Metaorders(start, sign, np.exp(log_volume), size, params.beta(log_volume))
+    push = params.theta * sign * np.sqrt(volume)
+    return Metaorders(start, sign, volume, size, params.beta(log_volume), push)
+
+
+def _draw_starts(rng: np.random.Generator, count: int, length: float) -> np.ndarray:
+    """A Poisson process, given how many points it has. A tick added to each gap parts them."""
+    arrivals = np.cumsum(rng.standard_exponential(count + 1))
+    scale = (length - count) / arrivals[-1]
+    return (arrivals[:-1] * scale).astype(np.int64) + np.arange(count)

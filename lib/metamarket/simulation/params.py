@@ -16,22 +16,26 @@ from metamarket.simulation import laws, signs
 MIN_MU = 0.01
 # Rates stay a thousand times below the clock's one tick a nanosecond.
 MAX_RATE = 1e3
+# Far beyond any market, and small enough that no product of parameters overflows.
+HUGE = 1e100
+# About what real markets show (Maitrier and Bouchaud 2025).
+USUAL_GAMMA_CROSS = 0.6
 
 _BOUNDS: dict[str, dict[str, float]] = {
     "nu": {"above": 0, "most": MAX_RATE},
     "phi": {"above": 0, "most": MAX_RATE},
     "m": {"least": 0, "most": 50},
     "sigma_l": {"least": 0, "most": 10},
-    "mu_m": {"least": MIN_MU},
+    "mu_m": {"least": MIN_MU, "most": HUGE},
     "beta_m": {"least": MIN_BETA, "most": MAX_BETA},
-    "lam": {},
-    "lam_prime": {},
+    "lam": {"least": -HUGE, "most": HUGE},
+    "lam_prime": {"least": -2 * HUGE, "most": 2 * HUGE},
     "sign_amplitude": {"least": 0, "most": 1},
-    "n0": {"above": 0},
-    "theta": {"least": 0},
+    "n0": {"least": 1 / HUGE, "most": HUGE},
+    "theta": {"least": 0, "most": HUGE},
     "beta_min": {"least": MIN_BETA, "most": MAX_BETA},
-    "news": {"least": 0},
-    "noise": {"least": 0},
+    "news": {"least": 0, "most": HUGE},
+    "noise": {"least": 0, "most": HUGE},
 }
 
 
@@ -57,7 +61,8 @@ class Params:
     sign_amplitude, gamma_cross
         :math:`\Gamma` and :math:`\gamma_\times`: the signs of metaorders :math:`k` apart have
         correlation :math:`\Gamma k^{-\gamma_\times}`. Left as None, :math:`\gamma_\times` takes
-        the value that makes the price diffusive, :math:`1 - 2\beta_m + \lambda'\sigma_\ell^2`.
+        the value of the paper's diffusion condition, :math:`1 - 2\beta_m + \lambda'\sigma_\ell^2`.
+        That does not make the price diffusive: in C-VD-VF it trends.
     n0, theta
         :math:`n_0` and :math:`\theta`, the offset and the scale of the propagator (Eq. 2).
     s_max
@@ -71,10 +76,18 @@ class Params:
     noise
         The standard deviation of an independent error in each observed price.
 
+    See Also
+    --------
+    scenario : The paper's five markets, by name.
+
     Notes
     -----
     `dataclasses.replace` keeps every other value as it stands, `gamma_cross` included. Give it
-    ``gamma_cross=None`` as well to have the diffusive value worked out again.
+    ``gamma_cross=None`` as well to have its default worked out again.
+
+    References
+    ----------
+    Maitrier, Loeper and Bouchaud (2025), arXiv:2509.05065, Eqs. 1 and 2.
 
     Examples
     --------
@@ -121,7 +134,9 @@ class Params:
         if self.sign_amplitude == 0:
             return None
         raise ValueError(
-            "gamma_cross needs an explicit value above 0: its default, "
+            "gamma_cross needs an explicit value with these parameters: add "
+            f"gamma_cross={USUAL_GAMMA_CROSS} (on the command line, --gamma-cross "
+            f"{USUAL_GAMMA_CROSS}), about what real markets show. Its default, "
             f"1 - 2*beta_m + lam_prime*sigma_l**2 = {diffusive:g}, is not between 0 and 1"
         )
 
@@ -147,7 +162,14 @@ class Params:
 
 
 def diffusive_gamma_cross(params: Params) -> float:
-    r"""Paper I's diffusion condition, :math:`\gamma_\times = 1 - 2\beta_m + \lambda'\sigma_\ell^2`.
+    r"""The diffusion condition, :math:`\gamma_\times = 1 - 2\beta_m + \lambda'\sigma_\ell^2`.
+
+    It makes the variance *between* metaorders grow as :math:`T` over very long windows. The
+    variance within metaorders has another exponent, so the price need not be diffusive.
+
+    References
+    ----------
+    Maitrier and Bouchaud (2025), arXiv:2506.07711v5, Eq. 66.
 
     Examples
     --------
@@ -173,13 +195,21 @@ def scenario(name: str, **changes: Any) -> Params:
     C means correlated metaorder signs, VD volume-dependent exponents, VF volume fluctuations,
     and N negates. `lam_prime` is twice `lam` unless it is given.
 
+    See Also
+    --------
+    Params : What each parameter means.
+
+    References
+    ----------
+    Maitrier, Loeper and Bouchaud (2025), arXiv:2509.05065, Table 2.
+
     Examples
     --------
     >>> params = mm.scenario("NC-VD-VF", lam=0.1)
     >>> params.sign_amplitude, params.lam_prime
     (0.0, 0.2)
     """
-    if name not in SCENARIOS:
+    if not isinstance(name, str) or name not in SCENARIOS:
         raise ValueError(f"scenario must be one of {', '.join(SCENARIOS)}; got {name!r}")
     known = [field.name for field in fields(Params)]
     for key in changes:

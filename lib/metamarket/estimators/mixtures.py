@@ -1,0 +1,65 @@
+"""Noticing a day that is really two: tapes shuffled together, or dates run together."""
+
+from __future__ import annotations
+
+import warnings
+
+import numpy as np
+import pandas as pd
+
+KEEP_APART = (
+    "Tapes of different runs or instruments must not be sorted together: "
+    "pass them as a list, [a, b], or join them with join_tapes([a, b])"
+)
+SAMPLED_STEPS, FEWEST_STEPS = 400, 40
+# Independent Gaussian prices have a ratio of 9 between these two quantiles of their steps.
+SMALL_STEP, LARGE_STEP, HOP_RATIO = 0.1, 0.75, 40
+NIGHT, DATE = pd.Timedelta(hours=6), pd.Timedelta(hours=24)
+
+
+def check_one_market(day: pd.DataFrame) -> None:
+    """Refuse two simulations in one day, and warn of any other price that follows two paths."""
+    price = day["price"].to_numpy(float, na_value=np.nan)
+    hops = _hops_between_paths(price)
+    # A simulated price is exactly 0 at the open alone.
+    opens_twice = 1 < np.count_nonzero(price[: len(price) // 2] == 0) < len(price) / 4
+    if (hops or opens_twice) and _metaorders_begin_twice(day):
+        raise ValueError(
+            f"day {day['day'].iloc[0]} holds two simulations shuffled together: "
+            f"its metaorders begin twice. {KEEP_APART}"
+        )
+    if hops:
+        warnings.warn(
+            f"the tape's price hops between separate paths, as if it held two tapes. {KEEP_APART}",
+            stacklevel=2,
+        )
+
+
+def _hops_between_paths(price: np.ndarray) -> bool:
+    """Whether many steps cross the whole day's range, while others are far smaller."""
+    every = len(price) // SAMPLED_STEPS + 1
+    with np.errstate(all="ignore"):
+        steps = np.sort(np.abs(price[1::every] - price[:-1:every]))
+        if len(steps := steps[steps > 0]) < FEWEST_STEPS:
+            return False
+        small, large = (steps[int(share * len(steps))] for share in (SMALL_STEP, LARGE_STEP))
+        return bool(large > HOP_RATIO * small and large > price[::every].std() / 4)
+
+
+def _metaorders_begin_twice(day: pd.DataFrame) -> bool:
+    if not {"metaorder", "rank"} <= set(day.columns):
+        return False
+    return bool(day["metaorder"][day["rank"].to_numpy() == 1].duplicated().any())
+
+
+def check_one_session(day: pd.DataFrame) -> None:
+    """Warn of a day that holds a night, as when tapes that each count days from 0 are stacked."""
+    time = day["timestamp"]
+    if (span := time.iloc[-1] - time.iloc[0]) <= DATE:
+        return
+    if (pause := time.diff().max()) > NIGHT and pause / span > 100 / len(day):
+        warnings.warn(
+            f"day {day['day'].iloc[0]} lasts {span} and pauses for {pause}, so windows will span "
+            "that pause. If it is several days, pass their tapes as a list, or to join_tapes",
+            stacklevel=2,
+        )

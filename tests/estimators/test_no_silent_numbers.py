@@ -1,0 +1,166 @@
+import pickle
+import warnings
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pytest
+
+import metamarket as mm
+
+SIGNATURE = mm.Signature([1, 10])
+
+
+def runs(days=2, metaorders=500, **changes):
+    return [mm.simulate(mm.Params(**changes), days, metaorders=metaorders, seed=s) for s in (1, 2)]
+
+
+def shuffled(tapes):
+    return pd.concat(tapes).sort_values(["day", "timestamp"], ignore_index=True)
+
+
+@pytest.mark.parametrize("days", [1, 2])
+def test_stacked_tapes_are_pointed_to_a_list(days):
+    with pytest.raises(ValueError, match=r"\[a, b\].*join_tapes"):
+        mm.measure(pd.concat(runs(days)), SIGNATURE)
+
+
+@pytest.mark.parametrize("run", [{}, {"metaorders": 20}, {"metaorders": 5000, "noise": 0.5}])
+def test_simulations_shuffled_together_are_refused(run):
+    with pytest.raises(ValueError, match="two simulations shuffled together"):
+        mm.measure(shuffled(runs(**run)), mm.SignAutocorrelation())
+
+
+def test_anonymous_tapes_shuffled_together_get_a_warning():
+    with pytest.warns(UserWarning, match="hops between separate paths"):
+        mm.measure(shuffled(runs(metaorders=5000))[["day", "price"]], SIGNATURE)
+
+
+def test_dates_stacked_under_one_day_get_a_warning():
+    tape = mm.simulate("C-VD-VF", days=2, metaorders=500)
+    with pytest.warns(UserWarning, match="pauses for"):
+        mm.measure(tape.assign(day=0), SIGNATURE)
+
+
+@pytest.mark.parametrize(
+    "ordinary",
+    [
+        lambda tape: tape.assign(price=tape.sign / 2),
+        lambda tape: tape.assign(price=(tape.price / 50).round() + tape.sign / 2),
+        lambda tape: tape.assign(metaorder=tape.metaorder // 5),
+        lambda tape: mm.simulate(mm.Params(noise=1e4), 20, metaorders=500),
+        lambda tape: mm.simulate(mm.Params(theta=0, nu=1e-7), 5, metaorders=100),
+        lambda tape: mm.simulate("C-VD-VF", 100, metaorders=20),
+    ],
+    ids=["bounce", "ticks", "relabelled", "noise", "long days", "short days"],
+)
+def test_one_market_raises_no_alarm(ordinary):
+    with warnings.catch_warnings(action="error"):
+        assert mm.measure(ordinary(runs()[0]), SIGNATURE).value.notna().all()
+
+
+def test_joined_tapes_measure_as_their_list_does():
+    tapes = runs()
+    joined = mm.join_tapes(iter(tapes))
+    for statistic in (SIGNATURE, mm.ImpactCurve()):
+        pd.testing.assert_frame_equal(mm.measure(joined, statistic), mm.measure(tapes, statistic))
+    assert joined.metaorder.nunique() == 2000
+    assert set(joined.attrs) == {"params", "metaorders"}
+    assert tapes[1].day.min() == tapes[1].metaorder.min() == 0
+    with pytest.raises(ValueError, match="same columns"):
+        mm.join_tapes([tapes[0], tapes[1].drop(columns="beta")])
+
+
+@pytest.mark.parametrize(
+    "index",
+    [
+        lambda tape: tape.set_index("timestamp"),
+        lambda tape: tape.set_index("timestamp").rename_axis(None),
+        lambda tape: tape.set_index(["day", "timestamp"]),
+    ],
+)
+def test_times_in_the_index_are_checked_too(index):
+    tape = runs()[0]
+    assert mm.measure(index(tape), SIGNATURE).value.equals(mm.measure(tape, SIGNATURE).value)
+    with pytest.raises(ValueError, match="not in time order"):
+        mm.measure(index(tape.sort_values(["day", "volume"])), SIGNATURE)
+
+
+class OnlyArrow:
+    def __init__(self, tape):
+        self.__arrow_c_stream__ = pa.Table.from_pandas(tape).__arrow_c_stream__
+
+
+@pytest.mark.parametrize("convert", [pa.Table.from_pandas, OnlyArrow])
+def test_arrow_tables_are_tapes(convert):
+    tapes = runs()
+    for given, plain in [(convert(tapes[0]), tapes[0]), (map(convert, tapes), tapes)]:
+        assert mm.measure(given, SIGNATURE).value.equals(mm.measure(plain, SIGNATURE).value)
+
+
+class Own(mm.Statistic):
+    def __init__(self, reduce, estimate=lambda sums: sums[:, 0] / sums[:, 1]):
+        self.sums, self.value = reduce, estimate
+
+    def labels(self):
+        return pd.DataFrame({"quantity": ["share"]})
+
+    def reduce(self, day):
+        return self.sums(day)
+
+    def estimate(self, sums):
+        return self.value(sums)
+
+
+BUFFER = np.ones(2)
+
+
+def in_one_buffer(day):
+    BUFFER[0] = day.sign[0] > 0
+    return BUFFER
+
+
+@pytest.mark.parametrize(
+    "reduce",
+    [
+        lambda day: np.array([day.sign[0] > 0, True]),
+        lambda day: [day.sign[0] > 0, 1],
+        lambda day: np.array([100 * (day.sign[0] > 0), 100], np.int8),
+        lambda day: pd.Series([day.sign[0] > 0, 1], index=[day.tape.index[0], -1]),
+        in_one_buffer,
+    ],
+    ids=["booleans", "list", "int8", "Series", "buffer"],
+)
+def test_any_kind_of_sums_adds_up_over_many_days(reduce):
+    sign = np.random.default_rng(0).choice([-1, 1], 450)
+    tape = pd.DataFrame({"day": range(450), "sign": sign})
+    assert mm.measure(tape, Own(reduce)).value[0] == pytest.approx(np.mean(sign > 0))
+
+
+@pytest.mark.parametrize(
+    ("statistic", "message"),
+    [
+        (Own(lambda day: [np.nan, 1]), "NaN or infinite on day 0. Return sums and counts"),
+        (Own(lambda day: None), "Own.reduce must return an array"),
+        (Own(lambda day: {"n": 1}), "Own.reduce must return an array"),
+        (Own(lambda day: [1, [2, 3]]), "Own.reduce must return an array"),
+        (Own(lambda day: day.sign), "same shape for every day"),
+        (Own(lambda day: [1, 2], lambda sums: sums[0] / sums[1]), r"shape \(201, 1\); got \(2,\)"),
+        (Own(lambda day: [1, 2], lambda sums: sums), r"got \(201, 2\)"),
+    ],
+)
+def test_a_faulty_statistic_is_told_its_fault(statistic, message):
+    with pytest.raises(ValueError, match=message):
+        mm.measure(runs()[0], statistic)
+
+
+def test_results_print_their_values_and_keep_their_resamples():
+    table = mm.measure(runs(), mm.Correlation([0, 1], [1, 10, 100]))
+    fit = mm.fit_power_law(table, "T", (1, 100))
+    for result in (table, table[table.a == 1], fit, pickle.loads(pickle.dumps(table))):
+        with pd.option_context("display.max_columns", 4, "display.width", 40):
+            for text in (str(result), result._repr_html_()):
+                assert "resamples" not in text
+            assert f"{result.value.iloc[0]:.6f}" in str(result)
+        assert len(result.resamples.iloc[0]) == 200
+    assert "too little data" in str(mm.measure(runs(), mm.Signature(10**6)))
