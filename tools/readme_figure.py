@@ -19,13 +19,15 @@ COLOURS = 128
 
 
 def landing_figure() -> Image.Image:
-    """Run the landing page's first code cell and return the picture that it shows."""
+    """Run the landing page as far as its first figure, and return that."""
     notebook = chapters(["index"])["index"]
-    notebook.cells = code_cells(notebook)[:1]
-    outputs = execute(notebook, METAMARKET_SEED="0").cells[0].outputs
+    cells = code_cells(notebook)
+    first = next((i for i, cell in enumerate(cells) if "book.show(" in cell.source), 0)
+    notebook.cells = cells[: first + 1]
+    outputs = execute(notebook, METAMARKET_SEED="0").cells[-1].outputs
     html = "".join(output.get("data", {}).get("text/html", "") for output in outputs)
     if not (found := re.search(r'data:image/png;base64,([^"]+)', html)):
-        raise ValueError("the first code cell of book/index.ipynb must show a figure")
+        raise ValueError("book/index.ipynb must show a figure with book.show")
     return Image.open(io.BytesIO(base64.b64decode(found[1])))
 
 

@@ -9,3 +9,22 @@ document.addEventListener("DOMContentLoaded", () => {
     }
   }
 });
+
+// An equation that is too wide for its column shrinks, as far as is legible, and then scrolls.
+const SMALLEST_EQUATION = 0.7;
+window.addEventListener("load", async () => {
+  await window.MathJax?.startup?.promise;
+  const fit = () => {
+    for (const equation of document.querySelectorAll("div.math")) {
+      equation.style.fontSize = "";
+      const { clientWidth, scrollWidth } = equation;
+      if (scrollWidth > clientWidth) {
+        const scale = Math.max((clientWidth - 4) / scrollWidth, SMALLEST_EQUATION);
+        equation.style.fontSize = `${scale}em`;
+      }
+    }
+  };
+  for (const event of ["resize", "beforeprint"]) window.addEventListener(event, fit);
+  document.addEventListener("toggle", fit, true);
+  fit();
+});

@@ -1,10 +1,23 @@
 import os
+import re
 import shutil
 
 import pytest
 from playwright.sync_api import sync_playwright
 
 BROWSERS = ("chromium", "chromium-browser", "google-chrome")
+RAW_MARKUP = r"\$[^\s\d$][^$]*\$|\\[(\[]|\\[a-z]{3,}|\{\{|\{[a-z:]+\}|\*\*|\]\(|`|:::|</?[a-z]+>"
+PROSE = """element => {
+    const copy = element.cloneNode(true);
+    copy.querySelectorAll("pre, code, .sig, mjx-container, script, style").forEach(e => e.remove());
+    return copy.textContent;
+}"""
+
+
+@pytest.fixture
+def raw_markup():
+    """Finds the Markdown, TeX or HTML that an element shows as it was typed."""
+    return lambda element: re.findall(f".{{0,30}}(?:{RAW_MARKUP})", element.evaluate(PROSE))
 
 
 @pytest.fixture(scope="module")

@@ -1,7 +1,8 @@
-"""A chapter in a real JupyterLab, started for this test on the loopback address."""
+"""The chapters in a real JupyterLab, started for these tests on the loopback address."""
 
 import json
 import os
+import re
 import secrets
 import shutil
 import subprocess
@@ -11,16 +12,17 @@ import time
 import pytest
 from playwright.sync_api import expect
 
-from tools.notebooks import ROOT
+from tools.notebooks import FOLDED, ROOT, chapters, code_cells, tags
 
-CHAPTER = "model.ipynb"
+CHAPTERS = chapters()
 PATIENCE_SECONDS = 240
 
 
-@pytest.fixture
-def lab(tmp_path):
-    """The address of a copy of the chapter, in a folder that is not the book's."""
-    shutil.copy(ROOT / "book" / CHAPTER, tmp_path)
+@pytest.fixture(scope="module")
+def address(tmp_path_factory):
+    """Where a copy of the book is served, with the settings that `make lab` and Binder use."""
+    tmp_path = tmp_path_factory.mktemp("lab")
+    shutil.copytree(ROOT / "book", tmp_path / "book")
     settings = tmp_path / "config/lab/user-settings/@jupyterlab/notebook-extension"
     settings.mkdir(parents=True)
     # Otherwise cells that are off the screen are not in the page.
@@ -39,6 +41,8 @@ def lab(tmp_path):
     ]
     private = {
         "JUPYTER_CONFIG_DIR": str(tmp_path / "config"),
+        "JUPYTER_CONFIG_PATH": str(ROOT / ".jupyter"),
+        "JUPYTER_DATA_DIR": str(tmp_path / "data"),
         "JUPYTER_RUNTIME_DIR": str(tmp_path / "runtime"),
     }
     command = [sys.executable, "-m", "jupyterlab", *options]
@@ -49,23 +53,88 @@ def lab(tmp_path):
             while not (tmp_path / f"runtime/jpserver-{server.pid}-open.html").exists():
                 assert server.poll() is None and time.monotonic() < deadline, "no JupyterLab"
                 time.sleep(0.2)
-            address = json.loads((tmp_path / f"runtime/jpserver-{server.pid}.json").read_text())
-            yield f"{address['url']}lab/tree/{CHAPTER}?token={token}"
+            served = json.loads((tmp_path / f"runtime/jpserver-{server.pid}.json").read_text())
+            yield f"{served['url']}lab?token={token}"
         finally:
             server.terminate()
 
 
-def test_dragging_a_slider_changes_the_figure(browser, lab):
+@pytest.fixture(scope="module")
+def lab(browser, address):
     page = browser.new_page(viewport={"width": 1400, "height": 1000})
     page.set_default_timeout(PATIENCE_SECONDS * 1000)
-    page.goto(lab)
-    page.wait_for_function(
-        "window.jupyterapp?.shell.currentWidget?.sessionContext?.session?.kernel?.status == 'idle'"
-    )
-    page.evaluate("jupyterapp.commands.execute('notebook:run-all-cells')")
-    assert page.locator("[data-mime-type='application/vnd.jupyter.stderr']").count() == 0
+    page.goto(address)
+    page.wait_for_function("window.jupyterapp?.restored.then(() => true)")
+    yield page
+    page.close()
 
-    explorer = page.locator(".widget-vbox:has(.noUi-handle)").first
+
+def open_file(lab, file, kernel=False):
+    """Open one file in place of the last, and return its panel."""
+    lab.evaluate(
+        """async ([path, start]) => {
+            [...jupyterapp.shell.widgets("main")].forEach(widget => widget.dispose());
+            const kernelPreference = {shouldStart: start, canStart: start};
+            const panel = await jupyterapp.commands.execute(
+                "docmanager:open", {path, kernelPreference});
+            await panel.revealed;
+        }""",
+        [f"book/{file}", kernel],
+    )
+    return lab.locator(".jp-Document:visible")
+
+
+def shown_prose(panel):
+    return panel.locator(".jp-RenderedMarkdown:visible, .jp-RenderedHTML:visible").all()
+
+
+def test_a_newcomer_meets_no_pop_up_and_can_follow_the_reading_order(lab):
+    panel = open_file(lab, "index.ipynb")
+    panel.locator(".jp-Cell").first.get_by_role("link", name="The model").click()
+    expect(panel.locator("h1")).to_contain_text("The model", timeout=PATIENCE_SECONDS * 1000)
+    expect(lab.locator(".Toastify__toast, .jp-Dialog")).to_have_count(0)
+
+
+@pytest.mark.parametrize("name", CHAPTERS)
+def test_a_chapter_opens_folded_and_typeset(lab, raw_markup, name):
+    cells, panel = CHAPTERS[name].cells, open_file(lab, f"{name}.ipynb")
+    patience = {"timeout": 60_000}
+    exercises = sum("exercise" in tags(cell) for cell in cells)
+    expect(panel.locator(".jp-collapseHeadingButton.jp-mod-collapsed")).to_have_count(
+        exercises, **patience
+    )
+    outside = [cell for cell in code_cells(CHAPTERS[name]) if "solution" not in tags(cell)]
+    folded = sum(bool(tags(cell) & FOLDED) or cell.id == "colab" for cell in outside)
+    expect(panel.locator(".jp-CodeCell:visible")).to_have_count(len(outside), **patience)
+    expect(panel.locator(".jp-InputPlaceholder:visible")).to_have_count(folded, **patience)
+
+    prose = [c.source for c in cells if c.cell_type == "markdown" and "solution" not in tags(c)]
+    numbers = [f"({number})" for number in re.findall(r"\\tag\{(.+?)\}", "".join(prose))]
+    expect(panel.locator("mjx-labels mjx-mtd:visible")).to_have_count(len(numbers), **patience)
+    expect(panel.locator(".jp-RenderedMarkdown:visible", has_text="$$")).to_have_count(
+        0, **patience
+    )
+    assert [found for text in shown_prose(panel) for found in raw_markup(text)] == []
+    assert panel.locator("mjx-merror").count() == 0
+
+
+def test_the_glossary_opens_as_a_page(lab, raw_markup):
+    panel = open_file(lab, "glossary.md")
+    expect(panel.locator("h1")).to_contain_text("Glossary")
+    expect(panel.locator("pre")).to_have_count(0)
+
+
+def test_run_all_keeps_solutions_folded_and_a_slider_changes_the_figure(lab):
+    panel = open_file(lab, "model.ipynb", kernel=True)
+    lab.wait_for_function(
+        "jupyterapp.shell.currentWidget?.sessionContext?.session?.kernel?.status == 'idle'"
+    )
+    lab.evaluate("jupyterapp.commands.execute('notebook:run-all-cells')")
+    assert panel.locator("[data-mime-type='application/vnd.jupyter.stderr']").count() == 0
+    expect(panel.locator(".jp-OutputArea:visible", has_text="Not answered")).not_to_have_count(0)
+    expect(panel.locator(".jp-OutputArea:visible", has_text="Right.")).to_have_count(0)
+
+    explorer = panel.locator(".widget-vbox:has(.noUi-handle)").first
     picture, handle = explorer.locator("img"), explorer.locator(".noUi-handle").first
     before = picture.get_attribute("src")
     track = explorer.locator(".noUi-base").first

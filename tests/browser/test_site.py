@@ -13,19 +13,27 @@ from playwright.sync_api import expect
 import metamarket as mm
 from tools.notebooks import ROOT, chapters, pages, tags
 
+CHAPTERS = chapters()
 SITE = ROOT / "_build" / "html"
-PHONE = {"viewport": {"width": 375, "height": 740}, "has_touch": True, "is_mobile": True}
+PHONE = {"viewport": {"width": 390, "height": 740}, "has_touch": True, "is_mobile": True}
 DESKTOP = {"viewport": {"width": 1400, "height": 900}}
-RAW_MARKUP = r"\$[^\s\d$][^$]*\$|\\[(\[]|\\[a-z]{3,}|\{\{|\{[a-z:]+\}|\*\*|\]\(|`|:::|</?[a-z]+>"
-PROSE = """article => {
-    const copy = article.cloneNode(true);
-    copy.querySelectorAll("pre, code, .sig, mjx-container, script, style").forEach(e => e.remove());
-    return copy.textContent;
-}"""
-
 IMAGES = """all => all.map(image => [
     image.src, image.alt, image.naturalWidth, image.closest("figure")?.lastElementChild.textContent
 ])"""
+
+# Scrolled to each end in turn, an equation must show its first symbol and then its last.
+EQUATIONS_OUT_OF_REACH = """all => all.filter(box => {
+    const parts = [...box.querySelectorAll("mjx-c")];
+    const edges = side => parts.map(part => part.getBoundingClientRect()[side]);
+    const frame = box.getBoundingClientRect();
+    box.scrollLeft = -1e4;
+    const lostLeft = Math.min(...edges("left")) < Math.max(frame.left, 0) - 2;
+    if (getComputedStyle(box).overflowX == "auto") box.scrollLeft = 1e4;
+    const lostRight = Math.max(...edges("right")) > Math.min(frame.right, innerWidth) + 2;
+    return !parts.length || lostLeft || lostRight;
+}).map(box => box.textContent)"""
+CUT_OFF = "all => all.filter(e => e.scrollWidth > e.clientWidth + 2).map(e => e.textContent)"
+A4_TEXT = {"width": 700, "height": 1000}
 
 
 @pytest.fixture
@@ -65,9 +73,21 @@ def anchors(path):
 
 
 @pytest.mark.parametrize("name", pages())
-def test_a_page_is_whole(visit, name):
+def test_a_page_on_a_desktop_and_on_paper(visit, raw_markup, name):
+    # Opening a page is most of the cost, so these share one visit.
     page = visit(name)
-    assert re.findall(f".{{0,30}}(?:{RAW_MARKUP})", page.locator("article").evaluate(PROSE)) == []
+    assert raw_markup(page.locator("article")) == []
+    check_it_is_whole(page)
+    check_solutions_are_folded(page, name)
+    unfold(page)
+    check_sliders_answer_to_keys(page)
+    page.set_viewport_size(A4_TEXT)
+    page.emulate_media(media="print")
+    page.evaluate("dispatchEvent(new Event('beforeprint'))")
+    assert page.locator("article :is(pre, div.math, .mm-table)").evaluate_all(CUT_OFF) == []
+
+
+def check_it_is_whole(page):
     assert page.locator("mjx-merror, mjx-mtext[style*=red], .problematic, .stderr").count() == 0
 
     images = page.locator("article img").evaluate_all(IMAGES)
@@ -87,6 +107,7 @@ def test_a_page_fits_a_phone_and_its_sliders_answer_to_touch(visit, name):
     page = visit(name, PHONE, color_scheme="dark")
     unfold(page)
     assert page.evaluate("document.documentElement.scrollWidth") <= PHONE["viewport"]["width"]
+    assert page.locator("article div.math").evaluate_all(EQUATIONS_OUT_OF_REACH) == []
     for explorer in page.locator(".mm-explorer").all():
         picture = explorer.locator("img:visible")
         for slider in explorer.get_by_role("slider").all():
@@ -96,13 +117,21 @@ def test_a_page_fits_a_phone_and_its_sliders_answer_to_touch(visit, name):
             expect(picture).not_to_have_attribute("src", before)
 
 
-@pytest.mark.parametrize("name", chapters())
-def test_solutions_are_folded_and_sliders_answer_to_keys(visit, name):
-    page = visit(name)
-    exercises = sum("exercise" in tags(cell) for cell in chapters([name])[name].cells)
+def test_an_equation_too_wide_to_shrink_can_be_scrolled(visit):
+    equations = visit("model", PHONE).locator("article div.math")
+    equations.evaluate_all("all => all.forEach(box => box.style.fontSize = '2em')")
+    assert equations.evaluate_all(CUT_OFF)
+    assert equations.evaluate_all(EQUATIONS_OUT_OF_REACH) == []
+
+
+def check_solutions_are_folded(page, name):
+    cells = CHAPTERS[name].cells if name in CHAPTERS else []
+    exercises = sum("exercise" in tags(cell) for cell in cells)
     expect(page.locator(".mm-solution:not([open])")).to_have_count(exercises)
     expect(page.locator(".mm-solution section")).to_have_count(0)
-    unfold(page)
+
+
+def check_sliders_answer_to_keys(page):
     for explorer in page.locator(".mm-explorer").all():
         picture = explorer.locator("img:visible")
         for slider in explorer.get_by_role("slider").all():
