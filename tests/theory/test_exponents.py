@@ -56,3 +56,18 @@ def test_arguments_with_no_meaning_are_refused():
         theory.imbalance_exponent(PARAMS, 1, n=-1)
     with pytest.raises(ValueError, match="Q must be at least 0; got -4"):
         theory.peak_impact(PARAMS, [1, -4])
+
+
+@pytest.mark.parametrize(("mu", "beta"), [(1.2, 0.4), (1.9, 0.1), (1.5, -0.1), (2.6, 0.8)])
+def test_both_branches_of_the_variance_are_limits_of_the_exact_one(mu, beta):
+    params = mm.scenario("NC-NVD-VF", mu_m=mu, beta_m=beta, beta_min=-0.45, s_max=10**9)
+    variance = theory.second_moments(params, T=[1e6, 1e7]).price
+    slope = np.log10(variance[1] / variance[0])
+    assert slope == pytest.approx(theory.variance_exponent(params), abs=0.02)
+
+
+def test_the_floor_of_beta_caps_the_rising_branch():
+    params = mm.scenario("NC-VD-VF", beta_min=-0.2)
+    assert theory.covariance_exponent(params, 10, clip_beta=True) == pytest.approx(1.2)
+    far = theory.second_moments(params, T=[1e9, 1e10], a=10).covariance
+    assert np.log10(far[1] / far[0]) == pytest.approx(1.2, abs=0.001)

@@ -1,13 +1,16 @@
-"""The paper's predictions, and those that it takes from Paper I, as plain functions."""
+"""The model's exact second moments, and the papers' approximate predictions, as plain functions.
+
+An equation number with no source is that of Maitrier, Loeper and Bouchaud (2025), arXiv:2509.05065.
+"""
 
 from metamarket.simulation.params import diffusive_gamma_cross
-from metamarket.theory.flow import (
+from metamarket.theory.impact import expected_impact, impact_path, impact_prefactor, peak_impact
+from metamarket.theory.memory import (
     critical_a,
     cross_imbalance_exponent,
     imbalance_exponent,
     sign_exponent,
 )
-from metamarket.theory.impact import expected_impact, impact_path, impact_prefactor, peak_impact
 from metamarket.theory.moments import second_moments
 from metamarket.theory.price import (
     aggregated_impact,

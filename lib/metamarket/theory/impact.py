@@ -14,8 +14,16 @@ MOST_CHILDREN = 100_000
 def peak_impact(params: Params, Q: ArrayLike) -> np.ndarray:
     r"""The square-root law for a long metaorder, :math:`B \theta (\varphi\tau_0)^\beta \sqrt Q`.
 
-    From Paper I, Eq. 52, with :math:`B = \mathrm{Beta}(1/2 + \beta, 1 - \beta)`. It needs many
+    Here :math:`B = \mathrm{Beta}(1/2 + \beta, 1 - \beta)`. The law needs many
     more children than :math:`n_0`, and takes :math:`\beta = \beta_m`.
+
+    See Also
+    --------
+    expected_impact : The exact mean, for short metaorders too.
+
+    References
+    ----------
+    Maitrier and Bouchaud (2025), arXiv:2506.07711v5, Eqs. 52 and 54.
 
     Examples
     --------
@@ -36,6 +44,14 @@ def impact_prefactor(params: Params, daily_volume: float, sigma: float) -> float
 
     It is `peak_impact` rewritten: :math:`B \theta (\varphi\tau_0)^\beta \sqrt{V_D} / \sigma_D`.
 
+    See Also
+    --------
+    peak_impact : The same law in units of price.
+
+    References
+    ----------
+    Maitrier and Bouchaud (2025), arXiv:2506.07711v5, Eqs. 58 and 59.
+
     Examples
     --------
     >>> permanent = mm.Params(beta_m=0, lam_prime=0, sign_amplitude=0)
@@ -51,7 +67,15 @@ def impact_path(z: ArrayLike, beta: ArrayLike, *, exact: bool = True) -> np.ndar
 
     The profile, up to z = 1, is :math:`\sqrt z`. The decay that follows is
     :math:`\sqrt z\, I_{1/z}(1/2 + \beta, 1 - \beta)`, a regularised incomplete beta function.
-    With ``exact=False`` it is Paper I's Eq. 53, :math:`z^{1-\beta} - (z - 1)^{1-\beta}`.
+    With ``exact=False`` it is the approximation :math:`z^{1-\beta} - (z - 1)^{1-\beta}`.
+
+    See Also
+    --------
+    peak_impact : The height of the peak.
+
+    References
+    ----------
+    Maitrier and Bouchaud (2025), arXiv:2506.07711v5, Eq. 53, for the approximation.
 
     Examples
     --------
@@ -87,6 +111,14 @@ def expected_impact(
     wait
         The price is read an exponential time after the last child, with this mean in
         milliseconds. The default, :math:`\tau_0`, stands for the wait until the next trade.
+
+    See Also
+    --------
+    peak_impact : The limit for long metaorders.
+
+    References
+    ----------
+    Maitrier, Loeper and Bouchaud (2025), arXiv:2509.05065, Eq. 2.
 
     Examples
     --------

@@ -26,8 +26,9 @@ def second_moments(params: Params, T: ArrayLike = WINDOWS, a: ArrayLike = 0) -> 
         \int_0^\infty S(\omega)\, \frac{4 \sin^2(\omega T \tau_0 / 2)}{\pi \omega^2}\, d\omega,
 
     and each spectrum is a sum over pairs of children, within one metaorder or between two.
-    Nothing is random, and the integrals are good to 0.5%. Many windows and powers cost little
-    more than one, so ask for them together.
+    Nothing is random, and the integrals are good to 0.5%. (A covariance that all but cancels, with
+    a correlation under 0.02, is good to 0.0002 of the product of the standard deviations.) Many
+    windows and powers cost little more than one, so ask for them together.
 
     Parameters
     ----------

@@ -14,6 +14,16 @@ from metamarket.simulation.params import Params
 def sign_exponent(params: Params, log_volume: ArrayLike) -> np.ndarray:
     r"""The memory exponent of the signs of trades of volume q, :math:`\gamma_q = \mu_q - 1`.
 
+    See Also
+    --------
+    metamarket.SignAutocorrelation : Measures the memory.
+
+    References
+    ----------
+    Maitrier, Loeper and Bouchaud (2025), arXiv:2509.05065, Section 4.1.
+
+    Lillo, Mike and Farmer (2005), Physical Review E 71, 066122.
+
     Examples
     --------
     >>> mm.theory.sign_exponent(mm.Params(), [3, 7])
@@ -26,6 +36,14 @@ def critical_a(params: Params, n: int = 1) -> float:
     r"""Where Eq. 4 changes branch: :math:`a_c(n) = (1 - \mu_m / 2n) / \lambda\sigma_\ell^2`.
 
     Without volume dependence it never does, and the result is infinite.
+
+    See Also
+    --------
+    imbalance_exponent : Eq. 4 itself.
+
+    References
+    ----------
+    Maitrier, Loeper and Bouchaud (2025), arXiv:2509.05065, Eq. 4.
 
     Examples
     --------
@@ -41,6 +59,15 @@ def imbalance_exponent(params: Params, a: ArrayLike, n: int = 1) -> np.ndarray:
 
     It is :math:`2n + 1 - \mu_m - 2na\lambda\sigma_\ell^2` up to :math:`a_c(n)`, and 1 beyond.
 
+    See Also
+    --------
+    critical_a : Where the branch changes.
+    second_moments : The exact variance on any window.
+
+    References
+    ----------
+    Maitrier, Loeper and Bouchaud (2025), arXiv:2509.05065, Eq. 4.
+
     Examples
     --------
     >>> mm.theory.imbalance_exponent(mm.Params(), [0, 1, 2, 3])
@@ -53,7 +80,15 @@ def imbalance_exponent(params: Params, a: ArrayLike, n: int = 1) -> np.ndarray:
 def cross_imbalance_exponent(params: Params) -> float:
     r"""The exponent :math:`2 - \gamma_\times` that correlated metaorders add to the variance of I.
 
-    From Paper I, Eq. 39. It is NaN when signs are independent, since there is no such term.
+    It is NaN when signs are independent, since there is no such term.
+
+    See Also
+    --------
+    imbalance_exponent : The part within metaorders.
+
+    References
+    ----------
+    Maitrier and Bouchaud (2025), arXiv:2506.07711v5, Eq. 39.
 
     Examples
     --------
