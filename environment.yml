@@ -8,3 +8,5 @@ dependencies:
   - pip:
       - -c constraints.txt
       - -e .[lab]
+      # Binder's base image has a notebook that needs an older JupyterLab. This replaces it.
+      - notebook

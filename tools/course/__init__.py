@@ -1,0 +1,1 @@
+"""The marked course: handing out the assignments in course/, and marking them."""
