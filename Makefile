@@ -3,10 +3,15 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALLED := $(VENV)/.installed
 
+STUDENTS ?= students.txt
+SUBMISSIONS ?= submissions
+LIBRARY_TESTS := lib tests $(addprefix --ignore=tests/,book browser course display install) \
+  --ignore=tests/release/test_notebooks.py
+
 # Work is shared out by process, so threads inside BLAS would only compete.
 export OPENBLAS_NUM_THREADS := 1
 
-.PHONY: book test lint lab student seeds bench pins
+.PHONY: book test lint lab student assignments marks lowest seeds bench pins
 
 book: $(INSTALLED)
 	$(BIN)/jupyter-book build . --all --warningiserror --nitpick --keep-going
@@ -21,10 +26,23 @@ lint: $(INSTALLED)
 	$(BIN)/mypy
 
 lab: $(INSTALLED)
-	$(BIN)/jupyter-lab book/index.ipynb
+	JUPYTER_CONFIG_PATH="$(CURDIR)/.jupyter" $(BIN)/jupyter-lab book/index.ipynb
 
 student: $(INSTALLED)
 	$(BIN)/python -m tools.student student
+
+assignments: $(INSTALLED)
+	$(BIN)/python -m tools.course.hand_out "$(STUDENTS)"
+
+marks: $(INSTALLED)
+	$(BIN)/python -m tools.course.mark "$(SUBMISSIONS)"
+
+# The library's tests, on the oldest version of each dependency that pyproject.toml allows.
+lowest:
+	$(PYTHON) -m venv --clear $(VENV)-lowest
+	$(VENV)-lowest/bin/pip install --quiet --editable . pytest pytest-xdist nbval \
+	  $$($(PYTHON) -m tools.lowest)
+	$(VENV)-lowest/bin/pytest --numprocesses 2 $(LIBRARY_TESTS)
 
 seeds: $(INSTALLED)
 	$(BIN)/python -m tools.seeds $(CHAPTERS)
