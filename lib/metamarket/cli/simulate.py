@@ -3,14 +3,18 @@
 from __future__ import annotations
 
 import argparse
-from dataclasses import fields
+from dataclasses import fields, replace
 from typing import Any
 
+from metamarket.calibration.stored import read_market
+from metamarket.cli import currency
 from metamarket.cli.interrupts import Interrupts
 from metamarket.simulation.days import METAORDERS_PER_DAY, simulate_days
 from metamarket.simulation.params import SCENARIOS, Params, scenario
-from metamarket.tapes import write_tape
+from metamarket.tapes.writer import write_tables, write_tape
+from metamarket.trading.currency import to_currency
 
+SCENARIO = "C-VD-VF"
 MEANINGS = {
     "nu": "rate at which metaorders start, per millisecond",
     "phi": "rate of child orders within a metaorder, per millisecond",
@@ -44,15 +48,21 @@ def add_command(commands: Any) -> None:
     )
     add = simulate.add_argument
     add("--out", required=True, metavar="FILE", help="ends in .parquet, .csv or .csv.gz")
+    market = simulate.add_mutually_exclusive_group().add_argument
+    market(
+        "--scenario", metavar="NAME", help=f"one of {', '.join(SCENARIOS)} (default: {SCENARIO})"
+    )
+    market("--params", metavar="FILE", help="a market in JSON, such as calibrate writes")
     add(
-        "--scenario",
-        default="C-VD-VF",
-        metavar="NAME",
-        help=f"one of {', '.join(SCENARIOS)} (default: %(default)s)",
+        "--metaorders",
+        type=int,
+        metavar="N",
+        help="metaorders that start in each day "
+        f"(default: as in --params, or else {METAORDERS_PER_DAY})",
     )
     for flag, default, meaning in (
         ("--days", 1, "number of days"),
-        ("--metaorders", METAORDERS_PER_DAY, "metaorders that start in each day"),
+        ("--warm-up", 0, "further metaorders that start before each open"),
         ("--seed", 0, "the same seed gives the same days"),
         ("--workers", 1, "threads, which do not change the result"),
     ):
@@ -62,7 +72,7 @@ def add_command(commands: Any) -> None:
         action=argparse.BooleanOptionalAction,
         help="show a progress bar (default: for long runs in a terminal)",
     )
-    model = simulate.add_argument_group("model parameters (by default, the scenario's)")
+    model = simulate.add_argument_group("model parameters (these override --scenario and --params)")
     for field in fields(Params):
         whole = isinstance(field.default, int)
         model.add_argument(
@@ -71,13 +81,30 @@ def add_command(commands: Any) -> None:
             metavar="N" if whole else "X",
             help=MEANINGS[field.name],
         )
+    currency.add_flags(simulate)
     simulate.set_defaults(run=run)
 
 
 def run(arguments: dict[str, Any], interrupts: Interrupts) -> None:
     """Simulate, and write ``--out``."""
+    params, metaorders = _market(arguments)
+    options = {name: arguments[name] for name in ("days", "warm_up", "seed", "workers", "progress")}
+    days = interrupts.watch(simulate_days(params, metaorders=metaorders, **options))
+    if (exchange := currency.currency_options(arguments)) is None:
+        write_tape(days, arguments["out"])
+    else:
+        write_tables(to_currency(days, **exchange), arguments["out"])
+
+
+def _market(arguments: dict[str, Any]) -> tuple[Params, int]:
+    """The parameters and the day's length: from the flags, else the file or the scenario."""
     given = {field.name: arguments[field.name] for field in fields(Params)}
     changes = {name: value for name, value in given.items() if value is not None}
-    run = {name: arguments[name] for name in ("days", "metaorders", "seed", "workers", "progress")}
-    days = simulate_days(scenario(arguments["scenario"], **changes), **run)
-    write_tape(interrupts.watch(days), arguments["out"])
+    if arguments["params"] is None:
+        name = SCENARIO if arguments["scenario"] is None else arguments["scenario"]
+        params, fitted = scenario(name, **changes), None
+    else:
+        params, fitted = read_market(arguments["params"])
+        params = replace(params, **changes)
+    metaorders = arguments["metaorders"]
+    return params, (fitted or METAORDERS_PER_DAY) if metaorders is None else metaorders

@@ -1,0 +1,1 @@
+"""Trading in the market: your own orders, what they cost, and data for other tools."""

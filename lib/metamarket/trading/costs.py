@@ -1,0 +1,138 @@
+"""What each order cost, and how that cost is distributed over many days."""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+
+from metamarket.estimators.resampling import RESAMPLES, tidy
+from metamarket.trading.execution import ADDED
+from metamarket.trading.scale import log_price_per_unit
+
+PARTS = ("shortfall", "impact", "spread", "drift")
+QUANTILES = {"5%": 0.05, "median": 0.5, "95%": 0.95}
+BASIS_POINTS = 1e4
+
+
+def shortfall(traded: pd.DataFrame, *, daily_volatility: float | None = None) -> pd.DataFrame:
+    r"""What each of your orders cost, split into your own doing and the market's.
+
+    The shortfall is the average price paid, less the price just before the order's first child,
+    in the order's direction:
+
+    .. math::
+
+        \varepsilon \Big(\sum_k q_k\, p_k^\text{fill} \Big/ \sum_k q_k - p_1\Big)
+        = \text{impact} + \text{spread} + \text{drift}.
+
+    The drift is the same average for the price that would have been without you. The impact is
+    that of all your trades, so it includes the decay of your earlier orders on the same day.
+
+    Parameters
+    ----------
+    traded
+        A result of `execute`.
+    daily_volatility
+        For a simulated tape, the volatility that its days stand for, such as 0.02. It sets the
+        same scale as in `to_currency`. A real tape has a scale of its own.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each order: `day`, `order`, `sign`, `volume`, `children`, `start`, `end`, and
+        `shortfall`, `impact`, `spread` and `drift`, for each unit of volume, in the units of the
+        tape's price. A cost is positive. Where there is a scale, `shortfall_bp`, `impact_bp`,
+        `spread_bp` and `drift_bp` give them in basis points.
+
+    See Also
+    --------
+    execute, cost_distribution
+
+    References
+    ----------
+    Perold (1988), "The implementation shortfall: paper versus reality", Journal of Portfolio
+    Management 14(3), 4.
+
+    Examples
+    --------
+    >>> tape = mm.simulate(mm.scenario("C-VD-VF"), days=2, metaorders=1000)
+    >>> traded = mm.execute(tape, mm.schedule(tape, 2000, duration="5min"))
+    >>> mm.shortfall(traded)[["day", "shortfall", "impact", "drift"]].round(1)
+    """
+    _require_columns("traded", traded, ("day", "timestamp", "sign", "volume", *ADDED), "execute")
+    fills = traded[traded["own"].to_numpy(bool)]
+    orders = fills.groupby(["day", "order"], sort=False)
+    weight = fills["sign"] * fills["volume"] / orders["volume"].transform("sum")
+    parts = pd.DataFrame(
+        {
+            "shortfall": weight * (fills["fill_price"] - orders["price"].transform("first")),
+            "spread": weight.abs() * fills["half_spread"],
+            "drift": weight * (fills["price_without"] - orders["price_without"].transform("first")),
+        }
+    )
+    parts["impact"] = parts["shortfall"] - parts["spread"] - parts["drift"]
+    costs = orders.agg(
+        sign=("sign", "first"),
+        volume=("volume", "sum"),
+        children=("volume", "size"),
+        start=("timestamp", "first"),
+        end=("timestamp", "last"),
+    ).reset_index()
+    costs[list(PARTS)] = parts[list(PARTS)].groupby(orders.ngroup()).sum().to_numpy()
+    if daily_volatility is not None or "trade_price" in traded:
+        scale = BASIS_POINTS * log_price_per_unit(traded, daily_volatility)
+        costs[[f"{part}_bp" for part in PARTS]] = scale * costs[list(PARTS)].to_numpy()
+    costs.attrs = {}
+    return costs
+
+
+def cost_distribution(costs: pd.DataFrame) -> pd.DataFrame:
+    """The distribution of a cost over many days, with 95% intervals from resampling the days.
+
+    Parameters
+    ----------
+    costs
+        A result of `shortfall`, some of its rows, or several joined with `pandas.concat`. Every
+        order counts the same, whatever its volume.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A table like those of `measure`, with a row for each `part` of the cost and each
+        `statistic`: "mean", "sd", "5%", "median" and "95%".
+
+    See Also
+    --------
+    shortfall, combine
+
+    Examples
+    --------
+    >>> tape = mm.simulate(mm.scenario("C-VD-VF"), days=30, metaorders=1000)
+    >>> costs = mm.shortfall(mm.execute(tape, mm.schedule(tape, 2000, duration="5min")))
+    >>> table = mm.cost_distribution(costs).query("statistic == 'mean'")
+    >>> table[["part", "value", "low", "high"]].round()
+    """
+    _require_columns("costs", costs, ("day", *PARTS), "shortfall")
+    if costs.empty:
+        raise ValueError("costs must hold at least one order, but it is empty")
+    parts = [name for name in (*PARTS, *(f"{part}_bp" for part in PARTS)) if name in costs]
+    values = costs[parts].to_numpy(float)
+    day, days = pd.factorize(costs["day"])
+    chances = np.full(len(days), 1 / len(days))
+    counts = np.random.default_rng(0).multinomial(len(days), chances, RESAMPLES)
+    draws = [_describe(np.repeat(values, times[day], axis=0)) for times in counts]
+    labels = pd.MultiIndex.from_product([parts, ["mean", "sd", *QUANTILES]])
+    table = labels.to_frame(name=["part", "statistic"])
+    return tidy(table, np.array([_describe(values), *draws]), len(days), "it needs two days")
+
+
+def _describe(values: np.ndarray) -> np.ndarray:
+    sd = values.std(axis=0, ddof=min(1, len(values) - 1))
+    quantiles = np.quantile(values, list(QUANTILES.values()), axis=0)
+    return np.vstack([values.mean(axis=0), sd, quantiles]).T.ravel()
+
+
+def _require_columns(name: str, table: object, columns: tuple[str, ...], source: str) -> None:
+    if not isinstance(table, pd.DataFrame) or not set(columns) <= set(table):
+        found = list(table) if isinstance(table, pd.DataFrame) else type(table).__name__
+        raise ValueError(f"{name} must be a result of {source}; got {found}")
