@@ -26,6 +26,10 @@ from metamarket.simulation.days import simulate, simulate_days
 from metamarket.simulation.params import SCENARIOS, Params, scenario
 from metamarket.studies import study
 from metamarket.tapes import read_tape, write_tape
+from metamarket.trading.costs import cost_distribution, shortfall
+from metamarket.trading.currency import to_currency
+from metamarket.trading.execution import execute
+from metamarket.trading.orders import schedule
 
 if TYPE_CHECKING:
     from metamarket.facts.report import report as report
@@ -71,6 +75,11 @@ __all__ = [
     "read_tape",
     "write_tape",
     "join_tapes",
+    "execute",
+    "schedule",
+    "shortfall",
+    "cost_distribution",
+    "to_currency",
     "theory",
 ]
 

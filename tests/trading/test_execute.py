@@ -33,7 +33,9 @@ def random_orders(tape, seed, count=60):
     order = rng.integers(4, size=count)
     volume = rng.lognormal(3, 1.5, count)
     time = rng.choice(slots, count)
-    return pd.DataFrame({"timestamp": time, "sign": (-1) ** order, "volume": volume, "order": order})
+    return pd.DataFrame(
+        {"timestamp": time, "sign": (-1) ** order, "volume": volume, "order": order}
+    )
 
 
 def test_a_case_worked_by_hand():

@@ -48,7 +48,9 @@ def own_propagator(tape: pd.DataFrame, market: Any, rate: float | str) -> Propag
     else:
         names = "".join(f", or the group {name!r}" for name in groups if name)
         why = "" if groups else " (this tape does not carry its own)"
-        raise ValueError(f"params must be a Params or a result of calibrate{names}{why}; got {market!r}")
+        raise ValueError(
+            f"params must be a Params or a result of calibrate{names}{why}; got {market!r}"
+        )
     # tau0 belongs to the whole market, not to one kind of trader.
     tau0 = _tau0(tape) if groups else params.tau0
     if not isinstance(rate, str):

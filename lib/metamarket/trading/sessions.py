@@ -94,4 +94,6 @@ def _check_tape(tape: Any) -> None:
         valid = column.notna() if is_time else np.isfinite(column.to_numpy(float, na_value=np.nan))
         if not valid.all():
             row = int(np.argmin(valid))
-            raise ValueError(f"the {name} of tape must be finite; got {column.iloc[row]} at row {row}")
+            raise ValueError(
+                f"the {name} of tape must be finite; got {column.iloc[row]} at row {row}"
+            )
