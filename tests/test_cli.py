@@ -69,14 +69,14 @@ def test_flags_override_a_file_of_parameters(tmp_path, flags, metaorders, phi):
 @pytest.mark.parametrize(
     ("flags", "options"),
     [
-        (["--currency"], {}),
-        (["--bars", "30min", "--open-price", 20], {"bars": "30min", "open_price": 20}),
+        ("--currency", {}),
+        ("--bars 30min --open-price 20", {"bars": "30min", "open_price": 20}),
         (
-            "--tick 0.5 --spread 2 --lot 100 --volume-scale 10 --daily-volatility 0.05".split(),
+            "--tick 0.5 --spread 2 --lot 100 --volume-scale 10 --daily-volatility 0.05",
             {"tick": 0.5, "spread": 2, "lot": 100, "volume_scale": 10, "daily_volatility": 0.05},
         ),
         (
-            "--session 8:00-12:00 --first-date 2025-12-24 --holidays 2025-12-25,2025-12-26".split(),
+            "--session 8:00-12:00 --first-date 2025-12-24 --holidays 2025-12-25,2025-12-26",
             {
                 "session": "08:00-12:00",
                 "first_date": "2025-12-24",
@@ -87,7 +87,7 @@ def test_flags_override_a_file_of_parameters(tmp_path, flags, metaorders, phi):
 )
 def test_prices_in_a_currency(tmp_path, flags, options):
     out = tmp_path / "m.csv"
-    assert run("simulate", "--days", 3, "--metaorders", 50, *flags, "--out", out) == 0
+    assert run("simulate", "--days", 3, "--metaorders", 50, *flags.split(), "--out", out) == 0
     expected = mm.to_currency(mm.simulate(mm.Params(), 3, metaorders=50), **options)
     written = pd.read_csv(out, parse_dates=["timestamp"])
     pd.testing.assert_frame_equal(written, expected, check_dtype=False)

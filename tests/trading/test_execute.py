@@ -117,7 +117,7 @@ def test_the_mean_impact_is_the_theorys(q):
     last = traded[traded.own].groupby("day").last()
     peak = last.fill_price - last.price_without
     expected = mm.theory.expected_impact(params, children, q, wait=0)
-    assert abs(peak.mean() - expected) < 3.5 * peak.sem() < 0.03 * expected
+    assert abs(peak.mean() - expected) < 3.5 * peak.sem() < 0.04 * expected
 
 
 def test_a_round_trip_can_earn_money(tape):

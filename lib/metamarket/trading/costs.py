@@ -58,6 +58,9 @@ def shortfall(traded: pd.DataFrame, *, daily_volatility: float | None = None) ->
     >>> tape = mm.simulate(mm.scenario("C-VD-VF"), days=2, metaorders=1000)
     >>> traded = mm.execute(tape, mm.schedule(tape, 2000, duration="5min"))
     >>> mm.shortfall(traded)[["day", "shortfall", "impact", "drift"]].round(1)
+       day  shortfall  impact  drift
+    0    0       64.2    26.2   37.9
+    1    1      191.5    26.2  165.2
     """
     _require_columns("traded", traded, ("day", "timestamp", "sign", "volume", *ADDED), "execute")
     fills = traded[traded["own"].to_numpy(bool)]
@@ -109,8 +112,9 @@ def cost_distribution(costs: pd.DataFrame) -> pd.DataFrame:
     --------
     >>> tape = mm.simulate(mm.scenario("C-VD-VF"), days=30, metaorders=1000)
     >>> costs = mm.shortfall(mm.execute(tape, mm.schedule(tape, 2000, duration="5min")))
-    >>> table = mm.cost_distribution(costs).query("statistic == 'mean'")
-    >>> table[["part", "value", "low", "high"]].round()
+    >>> table = mm.cost_distribution(costs).set_index(["part", "statistic"])
+    >>> table.loc[("shortfall", "mean"), ["value", "low", "high"]].map(round).tolist()
+    [26, -7, 58]
     """
     _require_columns("costs", costs, ("day", *PARTS), "shortfall")
     if costs.empty:

@@ -35,7 +35,7 @@ def execute(
     r"""Add your own child orders to a tape, and get the price with and without them.
 
     The price is a sum over trades, so yours add to it and change nothing else. A child of sign
-    :math:`\varepsilon` and volume :math:`q`, sent at :math:`t'`, adds to the price at time :math:`t`
+    :math:`\varepsilon` and volume :math:`q`, sent at :math:`t'`, adds to the price at :math:`t`
 
     .. math::
 
