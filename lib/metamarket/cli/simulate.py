@@ -6,7 +6,6 @@ import argparse
 from dataclasses import fields, replace
 from typing import Any
 
-from metamarket.calibration.stored import read_market
 from metamarket.cli import currency
 from metamarket.cli.interrupts import Interrupts
 from metamarket.simulation.days import METAORDERS_PER_DAY, simulate_days
@@ -25,7 +24,7 @@ MEANINGS = {
     "lam": "rise of the tail exponent with log volume",
     "lam_prime": "fall of the decay exponent with log volume (default: twice --lam)",
     "sign_amplitude": "correlation between the signs of neighbouring metaorders",
-    "gamma_cross": "decay exponent of that correlation (default: what makes the price diffusive)",
+    "gamma_cross": "decay exponent of that correlation (default: from the other exponents)",
     "n0": "offset of the propagator",
     "theta": "scale of the propagator",
     "s_max": "largest number of children in a metaorder",
@@ -104,6 +103,8 @@ def _market(arguments: dict[str, Any]) -> tuple[Params, int]:
         name = SCENARIO if arguments["scenario"] is None else arguments["scenario"]
         params, fitted = scenario(name, **changes), None
     else:
+        from metamarket.calibration.stored import read_market
+
         params, fitted = read_market(arguments["params"])
         params = replace(params, **changes)
     metaorders = arguments["metaorders"]

@@ -18,9 +18,11 @@ from metamarket._checks import number, whole
 from metamarket.trading.scale import log_price_per_unit
 from metamarket.trading.sessions import Duration, nanoseconds, sessions_of
 
+Arrays = dict[str, np.ndarray]
 Date = str | datetime.date | np.datetime64
 
 DAILY_VOLATILITY = 0.02
+SIDES = pd.Series(["sell", "buy"]).array
 MICROSECONDS_A_MINUTE = 60_000_000
 LAST_DATE = np.datetime64("2262-04-10")
 # Beyond this many ticks or lots, a float no longer holds every whole number.
@@ -63,7 +65,8 @@ def to_currency(
         The standard deviation of a day's log return. By default it is 0.02, and a real tape keeps
         its own. For a simulated tape :math:`c` comes from the model, to within a few per cent, so
         it is the same for every seed and tells nothing of the days to come. For a tape without
-        its parameters it is measured: on the whole tape, or on the first day of a stream.
+        its parameters, or made from given volumes, it is measured: on the whole tape, or on the
+        first day of a stream.
     tick, spread
         The step of the price grid, and the number of steps from the bid to the ask.
     lot, volume_scale
@@ -98,6 +101,10 @@ def to_currency(
     --------
     >>> tape = mm.simulate(mm.scenario("C-VD-VF"), days=5, metaorders=1000)
     >>> mm.to_currency(tape, open_price=100.0, daily_volatility=0.02, tick=0.01).head(3)
+                       timestamp  side   price  size     bid     ask
+    0 2024-01-02 09:30:24.768114  sell  100.00     4  100.00  100.01
+    1 2024-01-02 09:31:19.404762  sell   99.99     6   99.99  100.00
+    2 2024-01-02 09:31:24.246066  sell   99.98    20   99.98   99.99
     >>> mm.to_currency(tape, bars="1D").timestamp.dt.day_name().tolist()
     ['Tuesday', 'Wednesday', 'Thursday', 'Friday', 'Monday']
     """
@@ -148,16 +155,15 @@ class _Exchange:
             if scale is None:
                 default = None if "trade_price" in tape else DAILY_VOLATILITY
                 scale = log_price_per_unit(tape, self.daily_volatility or default)
-            for session, (opens, closes) in enumerate(
-                zip(sessions.opens, sessions.closes, strict=True)
-            ):
-                rows = sessions.rows(session)
-                price = tape["price"].to_numpy(float)[rows]
-                log_mid = level + scale * (price - price[0])
-                bell = self._opening(count)
-                time = bell + self._since_open((sessions.time[rows] - opens) / (closes - opens + 1))
-                trades = self._trades(tape.iloc[rows], time, log_mid)
-                yield trades if self.bar is None else _bars(trades, bell, self.bar)
+            names = [name for name in ("sign", "volume", "price", "own") if name in tape]
+            columns = {name: tape[name].to_numpy() for name in names}
+            for session, opens in enumerate(sessions.opens):
+                rows, bell = sessions.rows(session), self._opening(count)
+                day = {name: column[rows] for name, column in columns.items()}
+                log_mid = level + scale * (day["price"] - day["price"][0])
+                passed = (sessions.time[rows] - opens) / (sessions.closes[session] - opens + 1)
+                trades = self._trades(day, bell + self._since_open(passed), log_mid)
+                yield pd.DataFrame(trades if self.bar is None else _bars(trades, bell, self.bar))
                 level, count = log_mid[-1], count + 1
 
     def _opening(self, count: int) -> np.datetime64:
@@ -177,28 +183,28 @@ class _Exchange:
         slack = np.maximum.accumulate((passed * length).astype(np.int64) - row)
         return (np.minimum(slack, length - len(passed)) + row).astype("m8[us]")
 
-    def _trades(self, day: pd.DataFrame, time: np.ndarray, log_mid: np.ndarray) -> pd.DataFrame:
+    def _trades(self, day: Arrays, time: np.ndarray, log_mid: np.ndarray) -> Arrays:
         with np.errstate(over="ignore"):
             # The nudge keeps a round opening price from falling a tick short by rounding.
             bid = np.floor(np.exp(log_mid) / self.tick - (self.spread - 1) / 2 + 1e-9)
-            lots = np.rint(day["volume"].to_numpy(float) * (self.volume_scale / self.lot))
+            lots = np.rint(day["volume"] * (self.volume_scale / self.lot))
         if bid.min() < 1:
             warnings.warn(
                 f"the bid fell to one tick, {self.tick:g}, and is held there. Use a higher "
                 "open_price, a smaller tick or a lower daily_volatility",
                 stacklevel=2,
             )
-        bid, buys = np.maximum(bid, 1), day["sign"].to_numpy() > 0
+        bid, buys = np.maximum(bid, 1), day["sign"] > 0
         size = _multiples("lot", np.maximum(lots, 1), self.lot)
         trades = {
             "timestamp": time,
-            "side": pd.Series(["sell", "buy"]).array.take(buys.astype(np.intp)),
+            "side": SIDES.take(buys.astype(np.intp)),
             "price": _multiples("tick", bid + self.spread * buys, self.tick),
             "size": size.astype(np.int64) if self.lot.is_integer() else size,
             "bid": _multiples("tick", bid, self.tick),
             "ask": _multiples("tick", bid + self.spread, self.tick),
         }
-        return pd.DataFrame(trades | ({"own": day["own"].to_numpy()} if "own" in day else {}))
+        return trades | ({"own": day["own"]} if "own" in day else {})
 
 
 def _multiples(name: str, steps: np.ndarray, step: float) -> np.ndarray:
@@ -211,11 +217,17 @@ def _multiples(name: str, steps: np.ndarray, step: float) -> np.ndarray:
     return np.round(steps * step, -int(Decimal(repr(step)).as_tuple().exponent))
 
 
-def _bars(trades: pd.DataFrame, bell: np.datetime64, length: int) -> pd.DataFrame:
-    step = np.timedelta64(length, "ns")
-    groups = trades.groupby(bell + (trades["timestamp"].to_numpy() - bell) // step * step)
-    bars = groups["price"].ohlc().assign(volume=groups["size"].sum())
-    return bars.rename_axis("timestamp").reset_index()
+def _bars(trades: Arrays, bell: np.datetime64, length: int) -> Arrays:
+    step, price = np.timedelta64(length, "ns"), trades["price"]
+    bar, first = np.unique((trades["timestamp"] - bell) // step, return_index=True)
+    return {
+        "timestamp": bell + bar * step,
+        "open": price[first],
+        "high": np.maximum.reduceat(price, first),
+        "low": np.minimum.reduceat(price, first),
+        "close": price[np.append(first[1:], len(price)) - 1],
+        "volume": np.add.reduceat(trades["size"], first),
+    }
 
 
 def _session(text: Any) -> tuple[int, int]:

@@ -15,7 +15,7 @@ from metamarket.simulation.params import Params
 from metamarket.trading.pricing import market_kicks
 from metamarket.trading.sessions import described_groups, sessions_of, times_of
 
-PILOT_METAORDERS, MOST_PILOT_DAYS = 400_000, 200
+PILOT_METAORDERS, MOST_PILOT_DAYS = 400_000, 100
 FEWEST_CHANGES = 30
 
 

@@ -18,6 +18,7 @@ Strategy = Callable[[pd.DataFrame, pd.Timestamp, float], Any]
 Child = tuple[int, int, float, Hashable]  # time, sign, volume and order
 
 MOST_CALLS_A_DAY = 10**7
+BLOCK = 4096
 SHOWN = {"timestamp": "M8[ns]", "sign": np.int64, "volume": float, "price": float, "own": bool}
 
 
@@ -47,17 +48,24 @@ class _RunningImpact:
     """What is left of all the kicks so far, held as one number for each exponential."""
 
     def __init__(self, opens: int, closes: int, tau0: float) -> None:
-        self._longest = (closes - opens) / tau0
-        self._rates = exponentials(0.0, self._longest)[0] / tau0
-        self._modes, self._since = np.zeros(len(self._rates)), opens
+        self._longest, self._tau0, self._since = (closes - opens) / tau0, tau0, opens
+        # Rates and what each holds, kept apart for growing kicks, which need slower rates.
+        self._modes: dict[bool, tuple[np.ndarray, np.ndarray]] = {}
 
     def at(self, time: np.ndarray) -> np.ndarray:
-        pieces = np.array_split(time - self._since, 1 + len(time) // 4096)
-        return np.concatenate([np.exp(-np.outer(lag, self._rates)) @ self._modes for lag in pieces])
+        lag, impact = (time - self._since) / self._tau0, np.zeros(len(time))
+        for begin in range(0, len(time), BLOCK):
+            block = slice(begin, begin + BLOCK)
+            for rates, held in self._modes.values():
+                impact[block] += np.exp(-np.outer(lag[block], rates)) @ held
+        return impact
 
     def add(self, time: int, kick: float, beta: float) -> None:
-        self._modes *= np.exp(-self._rates * (time - self._since))
-        self._modes += kick * exponentials(beta, self._longest)[1]
+        for rates, held in self._modes.values():
+            held *= np.exp(-rates * ((time - self._since) / self._tau0))
+        rates, weights = exponentials(beta, self._longest)
+        _, held = self._modes.setdefault(beta < 0, (rates, np.zeros(len(rates))))
+        held += kick * weights
         self._since = time
 
 
