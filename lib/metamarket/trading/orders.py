@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Callable, Hashable, Mapping
 from typing import Any
 
 import numpy as np
@@ -12,7 +12,7 @@ from metamarket._checks import number, whole
 from metamarket.trading.sessions import Duration, Sessions, nanoseconds, sessions_of
 
 # The share of the time that has passed when a share of the volume is done.
-SHAPES = {
+SHAPES: dict[str, Callable[[np.ndarray], np.ndarray]] = {
     "even": lambda done: done,
     "front-loaded": lambda done: 1 - np.sqrt(1 - done),
     "back-loaded": np.sqrt,
