@@ -1,0 +1,1 @@
+"""Fitting the artificial market to a tape: target → space → search → result."""

@@ -1,0 +1,60 @@
+"""A market in a JSON file."""
+
+from __future__ import annotations
+
+import json
+import os
+from dataclasses import fields
+from pathlib import Path
+from typing import Any
+
+from metamarket._checks import whole
+from metamarket.simulation.params import Params
+
+FORMAT = 1
+
+
+def read_json(path: str | os.PathLike[str]) -> dict[str, Any]:
+    """The object in a file, if this version can understand it."""
+    try:
+        content = json.loads(Path(path).expanduser().read_bytes())
+    except OSError as error:
+        raise ValueError(f"cannot read {path}: {error.strerror or error}") from error
+    except (ValueError, RecursionError) as error:
+        raise ValueError(f"{path} is not JSON: {error}") from error
+    if not isinstance(content, dict):
+        raise ValueError(f"{path} must hold a JSON object; got a {type(content).__name__}")
+    if content.get("format", FORMAT) != FORMAT:
+        raise ValueError(
+            f"{path} has format {content['format']!r}, and this version reads format {FORMAT}"
+        )
+    return content
+
+
+def write_json(content: dict[str, Any], path: str | os.PathLike[str]) -> None:
+    """The file appears, or replaces an earlier one, only when it is complete."""
+    text = json.dumps({"format": FORMAT} | content, indent=1, allow_nan=False) + "\n"
+    final = Path(path).expanduser()
+    partial = final.parent / f".{final.name}.{os.getpid()}.partial"
+    try:
+        partial.write_text(text, encoding="utf-8")
+        partial.replace(final)
+    finally:
+        partial.unlink(missing_ok=True)
+
+
+def read_market(path: str | os.PathLike[str]) -> tuple[Params, int | None]:
+    """The parameters of a saved fit, or of a plain object of them, and any metaorders a day."""
+    content = read_json(path)
+    metaorders = content.pop("metaorders", None)
+    values = content.get("params", content)
+    known = [field.name for field in fields(Params)]
+    if not isinstance(values, dict):
+        raise ValueError(f"'params' in {path} must be an object of parameters; got {values!r}")
+    for name in values:
+        if name not in known:
+            raise ValueError(
+                f"{name!r} in {path} is not a parameter; choose from {', '.join(known)}"
+            )
+    count = None if metaorders is None else whole("metaorders", metaorders, least=1)
+    return Params(**values), count
