@@ -4,6 +4,8 @@ from typing import TYPE_CHECKING, Any
 
 from metamarket import theory
 from metamarket._version import __version__ as __version__
+from metamarket.calibration.fit import calibrate
+from metamarket.calibration.result import Calibration
 from metamarket.estimators.aggregated_impact import AggregatedImpact, ImpactScaling
 from metamarket.estimators.correlation import Correlation, Covariance
 from metamarket.estimators.correlation_fit import fit_correlation
@@ -72,6 +74,8 @@ __all__ = [
     "impact_ratio",
     "ImpactPath",
     "fit_decay",
+    "calibrate",
+    "Calibration",
     "read_tape",
     "write_tape",
     "join_tapes",
