@@ -8,10 +8,8 @@ import numpy as np
 from scipy.optimize import least_squares
 
 from metamarket.calibration.space import Space
-from metamarket.calibration.surface import Surface
+from metamarket.calibration.surface import FLOOR, Surface
 
-# No combination of statistics is trusted to be more precise than this share of their variances.
-FLOOR = 0.05
 EXTRAPOLATION_COST = 5.0
 
 

@@ -17,17 +17,17 @@ from scipy.optimize import brentq
 
 from metamarket._running import map_on_threads, with_progress
 from metamarket.calibration import moments
-from metamarket.calibration.objective import FLOOR, Objective
+from metamarket.calibration.objective import Objective
 from metamarket.calibration.space import Space
-from metamarket.calibration.surface import Surface, terms
+from metamarket.calibration.surface import FLOOR, Surface, terms
 
 # For each round: the trades of one simulation, and the simulations for each term of the surface.
 ROUNDS = ((8_000, 3), (8_000, 3), (16_000, 3), (40_000, 3), (100_000, 5))
 CLOUD, STEPS = 400, 200
-LONG_RUN_TRADES, LONG_RUN_PARTS, LONGEST_DAY = (1_000_000, 4_000_000), 8, 1_000_000
+# The next round spreads twice as far as one simulation can resolve, so that slopes beat noise.
+WIDENING = 4
+LONG_RUN_TRADES, LONG_RUN_PARTS, LONGEST_DAY = (2_000_000, 4_000_000), 8, 1_000_000
 LONG_RUN_GROUPS = 160
-# The share of the last round's scatter that is counted as an error of the surface itself.
-SURFACE_ERROR = 0.03
 
 
 class Found(NamedTuple):
@@ -58,20 +58,21 @@ class Search:
     def run(self, progress: bool | None) -> Found:
         counts = [max(each * terms(len(self.space.ranges)), 40) for _, each in ROUNDS]
         total = sum(counts) + 2 * LONG_RUN_PARTS
-        self._ticks = with_progress(range(total), total, progress, unit="market")
+        self._ticks = with_progress(range(total), total, progress)
         cloud = self.rng.random((max(CLOUD, *counts), len(self.space.names)))
         for (trades, _), count in zip(ROUNDS, counts, strict=True):
             objective, scatter = self._survey(cloud[:count], trades)
-            cloud = self._narrow(objective, cloud, self.covariance + scatter)
+            cloud = self._narrow(objective, cloud, self.covariance + WIDENING * scatter)
 
-        rough = self.covariance + SURFACE_ERROR * scatter
-        cloud = self._narrow(objective, cloud, rough)
+        # The surface has errors too. A short tape leaves a wide region, over which they are larger.
+        scatter *= np.clip(self.effort * ROUNDS[-1][0] / self.space.target.trades / 2, 0.03, 1)
+        cloud = self._narrow(objective, cloud, self.covariance + scatter)
         point = self._best(objective, cloud)
         curves, expected, simulation = self._long_run(objective, point)
         objective.offset = curves[self.used] - objective.predict(point[None])[0]
         # The tape's blocks miss what is rare, and the model misses what is real. Use both.
         both = (expected / 2 + simulation)[np.ix_(self.used, self.used)] + self.covariance / 2
-        cloud = self._narrow(objective, cloud, both + SURFACE_ERROR * scatter)
+        cloud = self._narrow(objective, cloud, both + scatter)
         point = self._best(objective, cloud)
 
         curves, expected, simulation = self._long_run(objective, point)

@@ -8,13 +8,12 @@ from dataclasses import fields
 from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from metamarket._checks import number
 from metamarket.calibration import moments
 from metamarket.calibration.matching import matched_market
 from metamarket.calibration.target import Target
-from metamarket.simulation.days import simulate_days
+from metamarket.simulation.market import Market
 from metamarket.simulation.params import Params
 
 
@@ -106,8 +105,9 @@ class Space:
         """The parameters, and the metaorders that make a day of `trades` trades."""
         return matched_market(values, trades, self.target.gap_ms, self.target.log_volume)
 
-    def days(self, market: Any, metaorders: int, days: int, seed: int) -> Iterator[pd.DataFrame]:
-        return simulate_days(market, days, metaorders=metaorders, seed=seed, progress=False)
+    def days(self, market: Any, metaorders: int, days: int, seed: int) -> Iterator[dict]:
+        """The columns of each day. A DataFrame would cost as much as a short day does."""
+        return map(Market(market, days, metaorders, seed).columns, range(days))
 
     def sums(
         self, values: dict[str, float], trades: float, seed: int, blocks: int = 1
@@ -119,11 +119,7 @@ class Space:
         day_trades = min(self.target.day_trades, trades)
         market, metaorders = self.market(values, day_trades)
         sums = [
-            moments.day_sums(
-                *(day[name].to_numpy() for name in ("sign", "volume", "price")),
-                self.target.lags,
-                blocks,
-            )
+            moments.day_sums(day["sign"], day["volume"], day["price"], self.target.lags, blocks)
             for day in self.days(market, metaorders, round(trades / day_trades), seed)
         ]
         groups = market.values() if isinstance(market, Mapping) else [market]

@@ -6,6 +6,9 @@ import math
 
 import numpy as np
 
+# No combination of statistics is trusted to be more precise than this share of their variances.
+FLOOR = 0.05
+
 
 def terms(dimensions: int) -> int:
     """The number of coefficients of a quadratic."""
@@ -23,10 +26,13 @@ class Surface:
         self._whiten = np.linalg.inv(np.linalg.cholesky(covariance)).T
         self._first, self._second = np.triu_indices(self._dimensions)
         design = self._design(points)
-        # A light ridge keeps noise out of the curvature.
-        ridge = np.where(np.arange(design.shape[1]) > self._dimensions, 3.0, 1e-6)
-        normal = design.T @ design + np.diag(ridge)
-        self._coefficients = np.linalg.solve(normal, design.T @ values)
+        basis, triangle = np.linalg.qr(design)
+        parts = basis.T @ values
+        errors = values - basis @ parts
+        noise = errors.T @ errors / (len(points) - len(parts))
+        for block in np.split(parts, [1, 1 + self._dimensions])[1:]:  # Slopes, then curvatures.
+            block[:] = _denoised(block, noise)
+        self._coefficients = np.linalg.lstsq(triangle, parts, rcond=1e-9)[0]
 
     def _standard(self, points: np.ndarray) -> np.ndarray:
         return (points[:, : self._dimensions] - self._centre) @ self._whiten
@@ -42,3 +48,20 @@ class Surface:
         """How far beyond the simulated points these lie, in their standard deviations."""
         distance = np.linalg.norm(self._standard(points), axis=1)
         return np.maximum(distance - math.sqrt(self._dimensions) - 1.5, 0)
+
+
+def _denoised(block: np.ndarray, noise: np.ndarray) -> np.ndarray:
+    """Remove from a matrix what rows of pure noise, of this covariance, would have put there.
+
+    A slope made of noise would pass for information about a parameter. Singular values shrink by
+    the rule of Gavish and Donoho (2017), and vanish below the largest that noise reaches.
+    """
+    if len(block) == 0:
+        return block
+    root = np.linalg.cholesky(noise + np.diag(FLOOR * np.diag(noise) + 1e-18))
+    whiten = np.linalg.inv(root).T
+    rows, columns = len(block), np.trace(whiten.T @ noise @ whiten)
+    left, sizes, right = np.linalg.svd(block @ whiten, full_matrices=False)
+    excess = np.maximum(sizes**2 - rows - columns, 0)
+    kept = np.sqrt(np.maximum(excess**2 - 4 * rows * columns, 0)) / np.maximum(sizes, 1e-12)
+    return (left * kept) @ right @ root.T
