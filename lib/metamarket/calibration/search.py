@@ -58,7 +58,7 @@ class Search:
     def run(self, progress: bool | None) -> Found:
         counts = [max(each * terms(len(self.space.ranges)), 40) for _, each in ROUNDS]
         total = sum(counts) + 2 * LONG_RUN_PARTS
-        self._ticks = with_progress(range(total), total, progress)
+        self._ticks = with_progress(range(total), total, progress, unit="market")
         cloud = self.rng.random((max(CLOUD, *counts), len(self.space.names)))
         for (trades, _), count in zip(ROUNDS, counts, strict=True):
             objective, scatter = self._survey(cloud[:count], trades)
