@@ -2,122 +2,209 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from metamarket._checks import number, whole
-from metamarket.estimators.aggregated_impact import AggregatedImpact, ImpactScaling
+from metamarket.estimators.aggregated_impact import AggregatedImpact
 from metamarket.estimators.correlation import Correlation, Covariance
 from metamarket.estimators.day import Day, Source, each_day
+from metamarket.estimators.fits import fit_power_law
 from metamarket.estimators.imbalance import ImbalanceMoments
 from metamarket.estimators.price_changes import PriceMoments
+from metamarket.estimators.resampling import combine
 from metamarket.estimators.sign_memory import LAGS, SignAutocorrelation
-from metamarket.estimators.statistic import BLOCKS, measure
+from metamarket.estimators.statistic import BLOCKS, Statistic, measure
 from metamarket.impact.curve import ImpactCurve
 from metamarket.impact.path import ImpactPath
 from metamarket.impact.proxy import choose_phi, proxy_metaorders
 
-# Power laws are fitted from the shortest T, and only if the tape reaches the least.
-SHORTEST, LEAST_REACH, MOST_REACH = 10, 50, 1000
+# Power laws are fitted from the first T, and only if the tape allows the needed one.
+FIRST_T, NEEDED_T, LAST_T = 10, 50, 1000
 # A window must fit this many times into the tape, and into one day or block.
 WINDOWS_IN_TAPE, WINDOWS_IN_BLOCK = 40, 4
 POWERS = (0.0, 0.25, 0.5, 0.75, 1.0, 1.25, 1.5, 1.75, 2.0)
 FEWEST_DAYS = 4
 
+Days = list[pd.DataFrame]
 
-@dataclass(frozen=True)
+
+class Unmeasurable(Exception):
+    """Why this tape cannot give a statistic."""
+
+
+@dataclass(frozen=True, eq=False)
 class Curves:
-    """Tables from `measure` by name, the longest T in them, and a sentence on what was used."""
+    """A tape's days, and its tables from `measure`, each measured when it is first asked for."""
 
-    tables: dict[str, pd.DataFrame]
-    reach: int
-    scope: str
+    days: Days
+    lengths: list[int]
+    seed: int
+    active: float
+    remove_mean: bool
+    trades_left_out: int
+    reading: dict[str, Any]
+    is_simulated: bool
+    _tables: dict[str, pd.DataFrame] = field(default_factory=dict, init=False)
+
+    @property
+    def trades(self) -> int:
+        return sum(map(len, self.days))
+
+    @property
+    def longest(self) -> int:
+        return self.lengths[-1]
 
     @property
     def window(self) -> int:
         """The T at which curves against `a`, or against the imbalance, are read."""
-        return min(self.reach, 100)
+        return min(self.longest, 100)
+
+    @property
+    def has_few_days(self) -> bool:
+        """Whether errors must come from blocks of a day."""
+        return len(self.days) < FEWEST_DAYS
+
+    def __getitem__(self, name: str) -> pd.DataFrame:
+        if name not in self._tables:
+            self._tables[name] = self._measure(name)
+        return self._tables[name]
+
+    def _measure(self, name: str) -> pd.DataFrame:
+        match name.split():
+            case ["buys"]:
+                return measure(_blocks(self.days), _ShareOfBuys())
+            case ["signs"]:
+                return self._sign_memory(self.days)
+            case [size, "signs"]:
+                return self._sign_memory(_quarter(self.days, size))
+            case ["price"]:
+                return measure(_blocks(self.days), PriceMoments(self.lengths))
+            case ["imbalance"]:
+                return self._of_flow(ImbalanceMoments, (0, 1, 2), self.lengths)
+            case ["covariance"]:
+                return self._of_flow(Covariance, (0, 1, 2), self.lengths)
+            case ["correlation"]:
+                return self._of_flow(Correlation, POWERS, self.window)
+            case ["aggregated"]:
+                return self._of_flow(AggregatedImpact, 0, self.window)
+            case ["impact"]:
+                # One child is a trade, not a metaorder, and its impact is mostly the bounce.
+                curve = ImpactCurve(self._proxies(), sigma="range", children=(2, None))
+                return measure(self.days, curve)
+            case ["path"]:
+                return measure(self.days, ImpactPath(self._proxies(), children=(5, None)))
+            case [table, "exponents"]:
+                return fit_power_law(self[table], "T", (FIRST_T, self.longest))
+        raise KeyError(name)
+
+    def _sign_memory(self, days: Days) -> pd.DataFrame:
+        """With `shuffled`: what each day's share of buys alone gives, at every lag."""
+        table = measure(_blocks(days), SignAutocorrelation(self.lengths))
+        counts, nets = np.array([(len(day), day["sign"].sum()) for day in days]).T
+        shuffled = (nets**2 - counts).sum() / max((counts * (counts - 1)).sum(), 1)
+        offset = (nets.sum() / counts.sum()) ** 2 if self.remove_mean else 0.0
+        if offset:
+            table = combine(lambda memory: memory - offset, table).assign(pairs=table["pairs"])
+        return table.assign(shuffled=shuffled - offset)
+
+    def _of_flow(self, statistic: Any, powers: Any, lengths: Any) -> pd.DataFrame:
+        if not self.remove_mean:
+            return measure(_blocks(self.days), statistic(powers, lengths))
+        tables = [
+            measure(_blocks(_centred(self.days, a)), statistic(1, lengths)).assign(a=a)
+            for a in np.ravel(powers)
+        ]
+        return pd.concat(tables, ignore_index=True)
+
+    def _proxies(self) -> partial[np.ndarray]:
+        if not any("timestamp" in day and np.ptp(day["timestamp"].array.asi8) for day in self.days):
+            raise Unmeasurable("the times do not vary")
+        return partial(proxy_metaorders, phi=choose_phi(self.days, self.active), seed=self.seed)
 
 
-def measure_curves(source: Source, seed: int, active: float, most: int = MOST_REACH) -> Curves:
-    """Every curve of the book, for windows of up to `most` trades."""
+def curves_of(
+    source: Source, seed: int, active: float, remove_mean: bool, longest: int = LAST_T
+) -> Curves:
+    """The curves of a tape, for windows of up to `longest` trades."""
     seed, active = whole("seed", seed, least=0), number("active", active, above=0)
-    days, stubs = _without_stubs(list(each_day(source)))
-    blocks = _blocks(days)
-    trades = sum(map(len, days))
-    block = trades / BLOCKS if len(blocks) == 1 else np.median([len(each) for each in blocks])
-    room = min(most, trades / WINDOWS_IN_TAPE, block / WINDOWS_IN_BLOCK)
-    lengths = [length for length in LAGS if length <= max(room, 1)]
-    statistics = {
-        "signs": SignAutocorrelation(lengths),
-        "imbalance": ImbalanceMoments((0, 1, 2), lengths),
-        "price": PriceMoments(lengths),
-        "scaling": ImpactScaling(0, lengths),
-        "aggregated": AggregatedImpact(0, lengths),
-        "covariance": Covariance(POWERS, lengths),
-        "correlation": Correlation(POWERS, lengths),
-    }
-    tables = dict(zip(statistics, measure(blocks, *statistics.values()), strict=True))
-    tables |= _signs_by_size(blocks, lengths) | _proxies(days, seed, active)
-    units = "days" if len(days) >= FEWEST_DAYS else "blocks of a day, so they may be too small"
-    scope = (
-        f"{trades:,} trades in {len(days):,} day{'s' * (len(days) > 1)}, "
-        f"windows of up to {lengths[-1]:,} trade{'s' * (lengths[-1] > 1)}. "
-        f"Errors come from resampling {units}."
-    )
-    if stubs:
-        scope += f" Left out: {stubs:,} trades on days under a tenth of the usual length."
-    reading = days[0].tape.attrs.get("reading", {})
-    if reading.get("prices from the previous trade", 0) > reading.get("prices from the mid", 0):
-        scope += (
-            " With no quotes, prices include the bid-ask bounce, which inflates the variance of "
-            "short windows and the impact and decay of small proxies."
-        )
-    if reading.get("signs from the tick rule", 0) > reading.get("fills", 0) / 2:
-        scope += " Most signs come from the tick rule, whose errors distort their memory."
-    return Curves(tables, lengths[-1], scope)
-
-
-def _without_stubs(days: list[Day]) -> tuple[list[Day], int]:
-    """A few trades after midnight are not a day: they would distort Q / V_D and the errors."""
-    if not days:
+    if remove_mean not in (True, False):
+        raise ValueError(f"remove_mean must be True or False; got {remove_mean!r}")
+    every_day = list(each_day(source))
+    if not every_day:
         raise ValueError("tape must hold at least one trade, but it is empty")
-    sizes = np.sort([len(day) for day in days])
+    # A few trades after midnight are not a day: they would distort Q / V_D and the errors.
+    sizes = np.sort([len(day) for day in every_day])
     usual = sizes[np.searchsorted(np.cumsum(sizes), sizes.sum() / 2)]
-    return [day for day in days if len(day) >= usual / 10], int(sizes[sizes < usual / 10].sum())
+    days = [_public_part(day) for day in every_day if len(day) >= usual / 10]
+    trades = sum(map(len, days))
+    block = trades / BLOCKS if len(days) == 1 else np.median(list(map(len, _blocks(days))))
+    room = min(longest, trades / WINDOWS_IN_TAPE, block / WINDOWS_IN_BLOCK)
+    return Curves(
+        days=_without_drift(days) if remove_mean else days,
+        lengths=[length for length in LAGS if length <= max(room, 1)],
+        seed=seed,
+        active=active,
+        remove_mean=remove_mean,
+        trades_left_out=int(sizes.sum()) - trades,
+        reading=every_day[0].tape.attrs.get("reading", {}),
+        is_simulated="params" in every_day[0].tape.attrs,
+    )
 
 
-def _blocks(days: list[Day]) -> list[pd.DataFrame]:
+def _public_part(day: Day) -> pd.DataFrame:
+    columns = {"day": 0, "sign": day.sign, "volume": day.volume, "price": day.price}
+    if pd.api.types.is_datetime64_any_dtype(day.tape.get("timestamp")):
+        columns["timestamp"] = day.tape["timestamp"].array
+    return pd.DataFrame(columns, copy=False)
+
+
+def _blocks(days: Days) -> Days:
     """Two or three days are too few to resample, so they are cut up, as `measure` cuts one."""
     if not 1 < len(days) < FEWEST_DAYS:
-        return [day.tape for day in days]
+        return days
     size = sum(map(len, days)) / BLOCKS
-    return [block.tape for day in days for block in day.blocks(max(1, round(len(day) / size)))]
+    return [part.tape for day in days for part in Day(day).blocks(max(1, round(len(day) / size)))]
 
 
-def _signs_by_size(blocks: list[pd.DataFrame], lags: list[int]) -> dict[str, pd.DataFrame]:
-    """Sign memory among the smallest and the largest quarter of each day's trades."""
-    quartiles = [block["volume"].quantile([0.25, 0.75]).to_numpy() for block in blocks]
+def _quarter(days: Days, size: str) -> Days:
+    """The "small" or the "large" quarter of each day's trades."""
+    quartiles = [np.quantile(day["volume"], [0.25, 0.75]) for day in days]
     if all(low == high for low, high in quartiles):
-        return {}
-    pairs = list(zip(blocks, quartiles, strict=True))
-    classes = {
-        "small signs": (block[block["volume"] <= low] for block, (low, _) in pairs),
-        "large signs": (block[block["volume"] >= high] for block, (_, high) in pairs),
-    }
-    statistic = SignAutocorrelation(lags)
-    return {name: measure(trades, statistic) for name, trades in classes.items()}
+        raise Unmeasurable("the volumes hardly vary")
+    return [
+        day[day["volume"] <= low if size == "small" else day["volume"] >= high]
+        for day, (low, high) in zip(days, quartiles, strict=True)
+    ]
 
 
-def _proxies(days: list[Day], seed: int, active: float) -> dict[str, pd.DataFrame]:
-    tapes = [day.tape for day in days]
-    if not any("timestamp" in tape and tape["timestamp"].nunique() > 1 for tape in tapes):
-        return {}
-    by = partial(proxy_metaorders, phi=choose_phi(tapes, active), seed=seed)
-    # One child is a trade, not a metaorder, and its impact is mostly the bid-ask bounce.
-    curve = ImpactCurve(by, sigma="range", children=(2, None))
-    path = ImpactPath(by, children=(5, None))
-    return dict(zip(("impact", "path"), measure(tapes, curve, path), strict=True))
+def _without_drift(days: Days) -> Days:
+    change = sum(day["price"].iloc[-1] - day["price"].iloc[0] for day in days)
+    drift = change / max(sum(len(day) - 1 for day in days), 1)
+    return [day.assign(price=day["price"] - drift * np.arange(len(day))) for day in days]
+
+
+def _centred(days: Days, a: float) -> Days:
+    """Days whose sign times volume is the tape's sign * volume**a, less its mean over the tape."""
+    flows = [day["sign"].to_numpy() * day["volume"].to_numpy() ** a for day in days]
+    mean = sum(map(np.sum, flows)) / sum(map(len, flows))
+    least = np.finfo(float).tiny
+    return [
+        day.assign(sign=np.copysign(1, flow - mean), volume=np.maximum(abs(flow - mean), least))
+        for day, flow in zip(days, flows, strict=True)
+    ]
+
+
+class _ShareOfBuys(Statistic):
+    def labels(self) -> pd.DataFrame:
+        return pd.DataFrame({"quantity": ["share of buys"]})
+
+    def reduce(self, day: Day) -> np.ndarray:
+        return np.array([np.count_nonzero(day.sign > 0), len(day)])
+
+    def estimate(self, sums: np.ndarray) -> np.ndarray:
+        return sums[:, 0] / sums[:, 1]

@@ -1,119 +1,124 @@
-"""The one-page figure of a report: eight panels, each free of the tape's units."""
+"""The one-page figure of a report. Nothing else in this package imports Matplotlib."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+import base64
+import io
+from typing import Any
 
 import numpy as np
 import pandas as pd
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
-from matplotlib.ticker import LogLocator, NullFormatter
 
-from metamarket.display.plots import curve, guide
-from metamarket.display.style import PALETTE, WIDTH_INCHES
-from metamarket.display.text import ESTIMATE
-from metamarket.facts.curves import SHORTEST, Curves
-from metamarket.facts.table import FEWEST_PROXIES
+try:
+    import matplotlib as mpl
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+    from matplotlib.lines import Line2D
+    from matplotlib.ticker import LogLocator, NullFormatter
+except ModuleNotFoundError as error:
+    raise ModuleNotFoundError(
+        "a report needs Matplotlib, from the plot extra: pip install 'metamarket[plot]'. "
+        "stylised_facts gives the table without it",
+        name=error.name,
+    ) from None
 
+# For the tape, its shuffle, and the market beside it.
+_LINES: tuple[dict[str, Any], ...] = (
+    {"color": "#4B1D9E", "marker": "o", "markersize": 3.5, "linewidth": 1.8, "zorder": 3},
+    {"color": "#707070", "linestyle": (0, (1, 1)), "linewidth": 1.6, "zorder": 4},
+    {"color": "#8F9400", "marker": "s", "markersize": 2, "linewidth": 1.1, "zorder": 5},
+)
+_GUIDE: dict[str, Any] = {"color": "black", "linestyle": "--", "linewidth": 0.9}
+_STYLE: dict[Any, Any] = {
+    "font.size": 10.5,
+    "axes.titlesize": 11,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.grid": True,
+    "grid.color": "#E8E8E8",
+    "legend.fontsize": 9.5,
+    "legend.edgecolor": "none",
+}
 _PLAIN = "{x:g}"
-# By table: the title, the column along x, the two labels, and which axes are logarithmic.
+# By panel: the title, the two labels, and which axes are logarithmic.
 _PANELS = {
-    "signs": ("Sign memory", "lag", r"lag $\tau$ (trades)", r"$C(\tau)$", "xy"),
-    "imbalance": ("Imbalance, $a=0$", "T", "$T$ (trades)", "$E[I^2]/T$", "xy"),
-    "price": ("Signature plot", "T", "$T$ (trades)", r"$E[\Delta^2]/T$, relative", "x"),
-    "aggregated": ("Aggregated impact, $T={T}$", "imbalance", "$I$ / rms", r"$\Delta$ / rms", ""),
-    "covariance": ("Covariance, $a=0$", "T", "$T$ (trades)", r"$E[\Delta I]/T$, relative", "x"),
-    "correlation": ("Correlation, $T={T}$", "a", "power of volume $a$", "$R_a$", ""),
-    "impact": ("Impact of proxies", "fraction", "$Q/V_D$", "impact / daily range", "xy"),
-    "path": ("Path of proxies", "z", "time / duration", "impact, relative", ""),
+    "signs": ("Sign memory", r"lag $\tau$ (trades)", r"$C(\tau)$", "xy"),
+    "imbalance": ("Imbalance, $a=0$", "$T$ (trades)", "$E[I^2]/T$", "xy"),
+    "price": ("Signature plot", "$T$ (trades)", r"$E[\Delta^2]/T$, relative", "x"),
+    "aggregated": ("Aggregated impact, $T$ = {T}", "$I$ / rms", r"$\Delta$ / rms", ""),
+    "covariance": ("Covariance, $a=0$", "$T$ (trades)", r"$E[\Delta I]/T$, relative", "x"),
+    "correlation": ("Correlation, $T$ = {T}", "power of volume $a$", "$R_a$", ""),
+    "impact": ("Impact of proxies", "$Q/V_D$", "impact / daily range", "xy"),
+    "path": ("Path of proxies", "time / duration", "impact, relative", ""),
 }
 
 
-def draw(tapes: Mapping[str, Curves]) -> Figure:
-    """The curves of one or two tapes, by label."""
-    figure = Figure(figsize=(WIDTH_INCHES, 10), layout="constrained")
-    colours = dict(zip(tapes, (PALETTE[1], PALETTE[0]), strict=False))
-    for ax, name in zip(figure.subplots(4, 2).flat, _PANELS, strict=True):
-        _panel(ax, name, tapes, colours)
-    keys = [Line2D([], [], color=colour, marker="o") for colour in colours.values()]
-    figure.legend(keys, list(tapes), loc="outside upper center", ncols=2)
+def draw(curves: pd.DataFrame, columns: int = 2) -> Figure:
+    """The panels of a report's curves, whose categorical column `tape` orders the lines."""
+    lines = dict(zip(curves["tape"].cat.categories, _LINES, strict=False))
+    rows = len(_PANELS) // columns
+    with mpl.rc_context(_STYLE):
+        figure = Figure(figsize=(3.6 * columns, 2.5 * rows), layout="constrained")
+        for ax, name in zip(figure.subplots(rows, columns).flat, _PANELS, strict=True):
+            _panel(ax, name, curves[curves["panel"] == name], lines)
+        keys = [Line2D([], [], **line) for line in lines.values()]
+        figure.legend(keys, list(lines), loc="outside upper center", ncols=2 * columns - 1)
     return figure
 
 
-def _panel(ax: Axes, name: str, tapes: Mapping[str, Curves], colours: Mapping[str, str]) -> None:
-    title, over, xlabel, ylabel, logarithmic = _PANELS[name]
-    window = min(curves.window for curves in tapes.values())
-    ax.set(title=title.format(T=window), xlabel=xlabel, ylabel=ylabel)
-    tables = {label: _points(name, curves, window) for label, curves in tapes.items()}
-    if "y" in logarithmic:
-        tables = {label: table[table["value"] > 0] for label, table in tables.items()}
-    drawn = {label: table for label, table in tables.items() if table["value"].count() > 1}
-    if absent := [label for label in tables if label not in drawn]:
+def data_address(figure: Figure, dpi: int) -> str:
+    """A figure as a picture that a page can hold within itself."""
+    picture = io.BytesIO()
+    with mpl.rc_context(_STYLE):
+        figure.savefig(picture, format="png", dpi=dpi, facecolor="white", metadata={"Software": None})
+    return f"data:image/png;base64,{base64.b64encode(picture.getvalue()).decode()}"
+
+
+def _panel(ax: Axes, name: str, table: pd.DataFrame, lines: dict[str, dict[str, Any]]) -> None:
+    title, xlabel, ylabel, logarithmic = _PANELS[name]
+    windows = " and ".join(map(str, table["window"].unique())) or "?"
+    ax.set(title=title.format(T=windows), xlabel=xlabel, ylabel=ylabel)
+    curves = {label: table[table["tape"] == label] for label in lines}
+    drawn = {label: curve for label, curve in curves.items() if len(curve) > 1}
+    if absent := [label for label in curves if label not in drawn]:
         text = "\n".join(f"{label}: too little data" for label in absent)
-        ax.text(0.98, 0.04, text, ha="right", size=9, transform=ax.transAxes)
+        ax.text(0.98, 0.04, text, ha="right", size=8.5, transform=ax.transAxes)
     if not drawn:
         ax.set(xticks=[], yticks=[])
         return
-    ax.set(**{f"{axis}scale": "log" for axis in logarithmic})
+    for label, curve in drawn.items():
+        ax.plot(curve["x"], curve["value"], **lines[label])
+        if "marker" in lines[label]:
+            band = {"color": lines[label]["color"], "alpha": 0.18, "linewidth": 0}
+            ax.fill_between(curve["x"], curve["low"], curve["high"], **band)
     if "x" in logarithmic:
+        ax.set_xscale("log")
         ax.xaxis.set_minor_formatter(NullFormatter())  # Within one decade these labels collide.
-        if over != "fraction":
-            reach = max(curves.reach for curves in tapes.values())
-            ax.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if reach < 100 else (1,)))
+        if name != "impact":
+            ax.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if table["x"].max() < 100 else (1,)))
             ax.xaxis.set_major_formatter(_PLAIN)
-    for label, table in drawn.items():
-        # The second curve is finer, so that the first shows where they coincide.
-        size = 4 if label == next(iter(tapes)) else 2
-        curve(ax, table, over, color=colours[label], markersize=size, linewidth=size / 2)
     if "y" in logarithmic:
-        values = pd.concat(drawn.values())["value"]
-        ax.set_ylim(values.min() / 2, values.max() * 2)
-        ax.yaxis.set_major_locator(
-            LogLocator(subs=(1, 3) if np.ptp(np.log10(values)) < 2 else (1,))
-        )
-        ax.yaxis.set_major_formatter(_PLAIN)
-        ax.yaxis.set_minor_formatter(NullFormatter())
+        _logarithmic_y(ax, pd.concat(drawn.values())["value"].to_numpy(), name == "signs")
     if name == "price":
-        ax.axhline(1, color="black", linestyle="--", linewidth=1, label="diffusion")
+        ax.axhline(1, label="random walk", **_GUIDE)
         ax.legend()
     if name == "impact":
-        table = next(iter(drawn.values()))
-        root = np.sqrt(table["fraction"])
-        level = np.median(table["value"] / root)
-        guide(ax, table["fraction"], level * root, "slope 1/2")
+        first = next(iter(drawn.values()))
+        root = np.sqrt(first["x"])
+        ax.plot(first["x"], np.median(first["value"] / root) * root, label="slope 1/2", **_GUIDE)
         ax.legend()
 
 
-def _points(name: str, curves: Curves, window: int) -> pd.DataFrame:
-    if name not in curves.tables:
-        return pd.DataFrame(columns=ESTIMATE, dtype=float)
-    table = curves.tables[name]
-    if name in ("impact", "path"):
-        return table[table["count"] >= FEWEST_PROXIES]
-    if name == "signs":
-        return table
-    if name == "correlation":
-        return table[table["T"] == window]
-    if name == "aggregated":
-        return _aggregated(table[table["T"] == window], curves, window)
-    for label, value in (("n", 1), ("a", 0)):
-        table = table[table[label] == value] if label in table else table
-    table = _divided(table, table["T"])
-    if name == "imbalance":
-        return table
-    return _divided(table, abs(table["value"][table["T"] <= SHORTEST].iloc[-1]))
-
-
-def _aggregated(table: pd.DataFrame, curves: Curves, window: int) -> pd.DataFrame:
-    def rms(name: str) -> float:
-        moments = curves.tables[name]
-        return float(np.sqrt(moments["value"][moments["T"] == window].iloc[0]))
-
-    table = table[table["windows"] >= 10]
-    return _divided(table, rms("price")).assign(imbalance=table["imbalance"] / rms("imbalance"))
-
-
-def _divided(table: pd.DataFrame, unit: float | pd.Series) -> pd.DataFrame:
-    return table.assign(**{column: table[column] / unit for column in ESTIMATE})
+def _logarithmic_y(ax: Axes, values: np.ndarray, is_correlation: bool) -> None:
+    """Where values reach zero or below, the axis runs through zero, so that none vanishes."""
+    if (values > 0).all():
+        ax.set(yscale="log", ylim=(values.min() / 2, values.max() * 2))
+        ax.yaxis.set_major_locator(LogLocator(subs=(1, 3) if np.ptp(np.log10(values)) < 2 else (1,)))
+    else:
+        largest = np.abs(values).max() or 1.0
+        linear = 0.01 if is_correlation else 10 ** np.floor(np.log10(largest) - 1)
+        ax.set_yscale("symlog", linthresh=linear, linscale=0.6)
+        ax.set_ylim(min(2 * values.min(), -linear), max(2 * values.max(), 1.5 * linear))
+        ax.axhline(0, color="black", linewidth=0.6)
+    ax.yaxis.set_major_formatter(lambda value, _: f"{value:g}".replace("-", "−"))
+    ax.yaxis.set_minor_formatter(NullFormatter())

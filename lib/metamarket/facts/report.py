@@ -1,70 +1,49 @@
-"""One call from a tape to its table of stylised facts and a one-page figure."""
+"""One call from a tape to a few sentences, a table of stylised facts and a one-page figure."""
 
 from __future__ import annotations
 
-import html
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
-import matplotlib as mpl
 import pandas as pd
-from matplotlib.figure import Figure
 
-from metamarket.display.figures import captioned, image_tag
-from metamarket.display.output import is_site_build, publish
-from metamarket.display.style import STYLE
-from metamarket.display.text import html_table, interval
-from metamarket.estimators.day import Source, each_day
-from metamarket.facts.curves import LEAST_REACH, Curves, measure_curves
-from metamarket.facts.figure import draw
+from metamarket.estimators.day import Source
+from metamarket.facts import page
+from metamarket.facts.controls import model_like, shuffled
+from metamarket.facts.curves import NEEDED_T, Curves, curves_of
+from metamarket.facts.points import points
+from metamarket.facts.summary import extent
 from metamarket.facts.table import tabulate
-from metamarket.simulation.days import simulate_days
 from metamarket.simulation.params import Params, scenario
 
-MODEL_DAYS = 20
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
-_NEEDS_A_KERNEL = "In the notebook, an upload button appears here. This page cannot read files."
-_CAPTION = (
-    "The curves behind the table, with 95% bands. I is the imbalance of T trades and Δ their price "
-    "change. Relative curves are divided by their value at T = 10, or at the end of execution."
-)
-_ALT = (
-    "Eight panels: sign memory, imbalance, signature plot, aggregated impact, covariance, "
-    "correlation, and the impact and path of proxy metaorders."
-)
+OWN, SHUFFLED = "Your tape", "Signs shuffled"
 
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Report:
-    """A `table` and a `figure`. A notebook shows both, and `print` shows the table."""
+    """A `table`, a `figure` and its `curves`. A notebook shows all, and `print` the text."""
 
     table: pd.DataFrame
     figure: Figure
+    curves: pd.DataFrame = field(default_factory=pd.DataFrame)
 
     def __repr__(self) -> str:
-        cells = self._cells()
-        return "\n".join([*self._scopes(), "", cells.to_string(index_names=False)])
+        return page.as_text(self.table)
 
     def _repr_html_(self) -> str:
-        cells = self._cells().reset_index()
-        rows = cells.map(html.escape).to_numpy().tolist()
-        with mpl.rc_context(STYLE):
-            picture = captioned(image_tag(self.figure, _ALT), _CAPTION)
-        scopes = "".join(f"<p>{html.escape(scope)}</p>" for scope in self._scopes())
-        return scopes + html_table([html.escape(name) for name in cells], rows) + picture
+        from metamarket.facts.figure import data_address
 
-    def _scopes(self) -> list[str]:
-        return [f"{label}: {scope}" for label, scope in self.table.attrs["scope"].items()]
+        return page.as_html(self.table, data_address(self.figure, dpi=150))
 
-    def _cells(self) -> pd.DataFrame:
-        rows = self.table.to_dict("records")
-        cells = self.table.assign(text=[row["note"] or interval(row) for row in rows])
-        by_tape = {label: part for label, part in cells.groupby("tape", sort=False)}
-        columns = {label: part["text"].to_numpy() for label, part in by_tape.items()}
-        spans = zip(*(part["range"] for part in by_tape.values()), strict=True)
-        ranges = ["; ".join(dict.fromkeys(filter(None, each))) for each in spans]
-        index = pd.Index(cells["statistic"].unique(), name="statistic")
-        return pd.DataFrame(columns | {"measured over": ranges}, index=index)
+    def to_html(self, title: str = "Stylised facts") -> str:
+        """The report as one self-contained page, to be written in UTF-8."""
+        from metamarket.facts.figure import data_address, draw
+
+        pictures = data_address(self.figure, 150), data_address(draw(self.curves, columns=1), 200)
+        return page.as_page(title, page.as_html(self.table, *pictures))
 
 
 def report(
@@ -73,23 +52,35 @@ def report(
     *,
     seed: int = 0,
     active: float = 2.0,
+    remove_mean: bool = False,
 ) -> Report:
-    """A tape's stylised facts as a table and a one-page figure, alone or beside another market.
+    """A tape's stylised facts and their controls, in sentences, a table and a one-page figure.
 
     Parameters
     ----------
-    tape, seed, active
+    tape, seed, active, remove_mean
         As for `stylised_facts`.
     beside
-        A second tape; or parameters or a scenario's name, to simulate 20 days from `seed`. It is
-        measured over windows no longer than those of `tape`, so that the two can be compared.
+        Parameters or a scenario's name, to simulate from `seed` as many days as `tape` has, each
+        with as many trades. Or a second tape, taken as it is. It is measured over windows no
+        longer than those of `tape`, so that the two can be compared.
 
     Returns
     -------
     Report
-        A notebook shows it whole. Its `table` has the rows of `stylised_facts` for each tape,
-        told apart by the column `tape`. Its `figure` is Matplotlib's: save it with
-        ``figure.savefig("facts.pdf")``.
+        A notebook shows it whole, `print` shows its text, and ``to_html()`` gives a page. Its
+        `table` has the rows of `stylised_facts` for each tape, told apart by the column `tape`.
+        Its `figure` is Matplotlib's: save it with ``figure.savefig("facts.pdf")``. Its `curves`
+        are the figure's points, by `tape`, `panel` and `x`.
+
+    See Also
+    --------
+    stylised_facts : The table alone, which needs no Matplotlib, and how it is measured.
+    read_tape : From files of trades to a tape.
+
+    References
+    ----------
+    Maitrier, Loeper and Bouchaud (2025), arXiv:2509.05065, Sections 4 and 5.
 
     Examples
     --------
@@ -97,41 +88,41 @@ def report(
     >>> mm.report(tape, beside="C-VD-VF").table.loc["delta", "tape"].tolist()
     ['Your tape', 'Model C-VD-VF']
     """
-    own = measure_curves(tape, seed, active)
-    curves: dict[str, Curves] = {"Your tape": own}
-    if beside is not None:
-        label, days = _second_tape(beside, seed)
-        curves[label] = measure_curves(days, seed, active, max(own.reach, LEAST_REACH))
-    tables = {label: tabulate(each).assign(tape=label) for label, each in curves.items()}
-    table = pd.concat(tables.values())
-    table.attrs["scope"] = {label: each.scope for label, each in curves.items()}
-    with mpl.rc_context(STYLE):
-        return Report(table, draw(curves))
+    from metamarket.facts.figure import draw  # First, so that a missing Matplotlib wastes no time.
+
+    own = curves_of(tape, seed, active, remove_mean)
+    tapes = {OWN: own} | ({} if beside is None else _second_tape(beside, own))
+    controls = shuffled(own)
+    tables = {
+        label: tabulate(curves, controls if curves is own else shuffled(curves))
+        for label, curves in tapes.items()
+    }
+    table = pd.concat([each.assign(tape=label) for label, each in tables.items()])
+    summary = dict(tables[OWN].attrs["summary"])
+    for label in list(tapes)[1:]:
+        summary["What was measured"] += _comparison(label, tapes[label], own)
+    scopes = {label: each.attrs["scope"] for label, each in tables.items()}
+    table.attrs = {"scope": scopes, "summary": summary, "reading": own.reading}
+
+    by_chance = points(controls["signs"], correlation=controls["signs, not price"])
+    lines = {OWN: points(own), SHUFFLED: by_chance}
+    lines |= {label: points(curves) for label, curves in tapes.items() if label != OWN}
+    drawn = pd.concat([each.assign(tape=label) for label, each in lines.items()], ignore_index=True)
+    drawn["tape"] = pd.Categorical(drawn["tape"], list(lines))
+    return Report(table, draw(drawn), drawn)
 
 
-def _second_tape(beside: Source | Params | str, seed: int) -> tuple[str, Source]:
-    if isinstance(beside, str):
-        return f"Model {beside}", simulate_days(scenario(beside), MODEL_DAYS, seed=seed)
-    if isinstance(beside, Params):
-        return "Model", simulate_days(beside, MODEL_DAYS, seed=seed)
-    days = [day.tape for day in each_day(beside)]
-    return "Model" if days and "params" in days[0].attrs else "Other tape", days
+def _second_tape(beside: Source | Params | str, own: Curves) -> dict[str, Curves]:
+    label = f"Model {beside}" if isinstance(beside, str) else "Model"
+    params = scenario(beside) if isinstance(beside, str) else beside
+    days = model_like(own.days, params, own.seed) if isinstance(params, Params) else params
+    curves = curves_of(days, own.seed, own.active, own.remove_mean, max(own.longest, NEEDED_T))
+    return {label if curves.is_simulated else "Other tape": curves}
 
 
-def upload(beside: Any = None, **options: Any) -> Any:
-    """Show a button that reads files with ``read_tape(files, **options)`` and reports on them.
-
-    `beside` is as for `report`. The files go to the notebook's kernel and are not saved. The
-    result is the widget, whose `tape` is the last tape read.
-    """
-    from IPython.display import display
-
-    from metamarket.facts.uploader import Uploader
-
-    uploader = Uploader(beside, options)
-    if is_site_build():
-        note = f'<p class="mm-note">{_NEEDS_A_KERNEL}</p>'
-        publish({"text/html": note, "text/plain": _NEEDS_A_KERNEL})
-    else:
-        display(uploader)
-    return uploader
+def _comparison(label: str, other: Curves, own: Curves) -> str:
+    if (other.trades, len(other.days)) == (own.trades, len(own.days)):
+        return f" Beside it is a market of the same length ({label})."
+    is_alike = len(other.days) == len(own.days) and 0.8 < other.trades / own.trades < 1.25
+    caution = "" if is_alike else " The lengths differ, so do not compare the two δ or Y."
+    return f" {label}: {extent(other)}{caution}"

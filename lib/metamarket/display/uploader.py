@@ -10,7 +10,6 @@ from typing import Any
 import ipywidgets
 import pandas as pd
 
-from metamarket.display.text import html_table
 from metamarket.facts.report import report
 from metamarket.tapes import read_tape
 
@@ -43,9 +42,7 @@ class Uploader(ipywidgets.VBox):
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", UserWarning)  # The record of the reading has them.
             self.tape = read_tape(files, **self._options)
-        reading = self.tape.attrs.get("reading", {"layout": "a stored tape"})
-        rows = [[html.escape(str(cell)) for cell in entry] for entry in reading.items()]
-        return html_table(["reading", ""], rows) + report(self.tape, self._beside)._repr_html_()
+        return report(self.tape, self._beside)._repr_html_()
 
 
 def _as_file(uploaded: Any) -> io.BytesIO:

@@ -1,0 +1,65 @@
+"""``metamarket report``: the stylised facts of files of trades, printed or on one page."""
+
+from __future__ import annotations
+
+import os
+import sys
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+from metamarket.cli.interrupts import Interrupts
+from metamarket.cli.reading import add_reading_flags, read
+from metamarket.facts.report import report
+from metamarket.simulation.params import SCENARIOS
+from metamarket.tapes.writer import _atomic
+
+NAMES_IN_TITLE = 3
+
+
+def add_command(commands: Any) -> None:
+    """Add the command and its flags to the program's subparsers."""
+    command = commands.add_parser(
+        "report",
+        allow_abbrev=False,
+        help="measure files of trades, beside controls and the model",
+        description="Measure the stylised facts of a tape, each beside the same tape shuffled. "
+        "With --out, write them and their figure as one self-contained page; else print them.",
+        epilog="example: metamarket report trades.csv --beside C-VD-VF --out report.html",
+    )
+    add = command.add_argument
+    add("--out", metavar="FILE", help="the page to write, ending in .html")
+    add(
+        "--beside",
+        choices=SCENARIOS,
+        metavar="NAME",
+        help=f"also measure a simulated market of the same length: {', '.join(SCENARIOS)}",
+    )
+    add("--remove-mean", action="store_true", help="subtract the mean order flow and price step")
+    add("--seed", type=int, default=0, metavar="N", help="for all that is random (default: 0)")
+    add("--active", type=float, default=2.0, metavar="X", help="proxies at once (default: 2)")
+    add_reading_flags(command)
+    command.set_defaults(run=run)
+
+
+def run(arguments: dict[str, Any], interrupts: Interrupts) -> None:
+    """Read, measure, and print the report or write ``--out``."""
+    out, files = arguments["out"], arguments["files"]
+    # This also keeps a slip of the hand from writing over a file of trades.
+    if out is not None and Path(out).suffix.lower() not in (".html", ".htm"):
+        raise ValueError(f"--out must end in .html; got {out!r}")
+    if find_spec("matplotlib") is None:
+        raise ValueError("a report needs the plot extra: pip install 'metamarket[plot]'")
+    options = {name: arguments[name] for name in ("beside", "seed", "active", "remove_mean")}
+    if out is None:
+        encoding = sys.stdout.encoding or "utf-8"
+        text = repr(report(read(arguments), **options))
+        print(text.encode(encoding, "replace").decode(encoding))
+        return
+    names = ", ".join(Path(os.path.normpath(file)).name for file in files[:NAMES_IN_TITLE])
+    more = f" and {len(files) - NAMES_IN_TITLE:,} more" * (len(files) > NAMES_IN_TITLE)
+    with _atomic(Path(out).expanduser()) as file:
+        result = report(read(arguments), **options)
+        page = result.to_html(f"Stylised facts of {names}{more}")
+        for checked in interrupts.watch([page]):
+            file.write(checked.encode("utf-8", "replace"))

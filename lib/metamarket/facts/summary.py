@@ -1,0 +1,156 @@
+"""A tape's table in plain sentences: what was measured, what was found and what to distrust."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from metamarket.facts import notes
+from metamarket.facts.curves import NEEDED_T, Curves
+
+# Among some twenty lags of coin tosses, one tape in a thousand strays this many errors.
+STRAY_ERRORS = 4
+# An exponent is quoted to about this much, so a smaller bias is not worth a warning.
+SMALL_BIAS = 0.05
+
+
+def decimals(value: float, places: int = 2) -> str:
+    """A number with a true minus sign."""
+    return f"{value:z.{places}f}".replace("-", "−")
+
+
+def _count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'s' * (number != 1)}"
+
+
+def extent(curves: Curves) -> str:
+    """How much was measured."""
+    buys = sum(int((day["sign"] > 0).sum()) for day in curves.days) / curves.trades
+    text = (
+        f"{_count(curves.trades, 'trade')} in {_count(len(curves.days), 'day')}, {buys:.1%} of "
+        f"them buys, in windows of up to {_count(curves.longest, 'trade')}."
+    )
+    if curves.remove_mean:
+        text += " The means of the order flow and of the price's steps are removed."
+    if curves.trades_left_out:
+        left_out = _count(curves.trades_left_out, "trade")
+        text += f" Left out: {left_out} on days under a tenth of the usual length."
+    return text
+
+
+def scope(curves: Curves) -> str:
+    """How much was measured, and the flaws of the tape itself."""
+    return " ".join([extent(curves), *_flaws(curves)])
+
+
+def summarise(table: pd.DataFrame, curves: Curves) -> dict[str, str]:
+    """A paragraph under each of three headings."""
+    if curves.longest < NEEDED_T:
+        found, doubts = [f"Nothing: the tape is {notes.TOO_SHORT.replace(':', '. It')}."], []
+    else:
+        found = [*_signs(table, curves), *_price(table)]
+        doubts = list(_doubts(table, curves))
+    if warned := curves.reading.get("warnings"):
+        doubts.append(f"The reader warned: {str(warned).rstrip('.')}.")
+    paragraphs = {
+        "What was measured": extent(curves),
+        "What was found": " ".join(found),
+        "What to distrust": " ".join([*_flaws(curves), *doubts]),
+    }
+    return {heading: text for heading, text in paragraphs.items() if text}
+
+
+def _verdict(row: pd.Series, kind: str = "signs") -> float:
+    """+1 or -1 if a value is above or below its control, 0 if they are alike, NaN if unknown."""
+    if notes.like_shuffled(kind) in row["note"]:
+        return 0
+    return float(np.sign(row["value"] - row[f"{kind}_shuffled"]))
+
+
+def _against(row: pd.Series, kind: str = "signs") -> str:
+    return f"{decimals(row['value'])}, against {decimals(row[f'{kind}_shuffled'])}"
+
+
+def _signs(table: pd.DataFrame, curves: Curves) -> Iterator[str]:
+    growth, memory = table.loc["imbalance_n1_a0"], curves["signs"]
+    errors = (memory["value"] - memory["shuffled"]) * np.sqrt(memory["pairs"])
+    exponent = f"the variance of the imbalance grows with the exponent {_against(growth)} shuffled"
+    if _verdict(growth) > 0:
+        yield f"The signs have memory: {exponent}."
+    elif _verdict(growth) < 0:
+        yield f"Buys and sells offset each other more than by chance: {exponent}."
+    elif (errors.abs() > STRAY_ERRORS).any():
+        strongest = memory.loc[errors.abs().idxmax()]
+        yield (
+            f"The signs are correlated ({decimals(strongest['value'])} at lag {strongest['lag']}), "
+            "but this tape shows no clear sign of long memory."
+        )
+    else:
+        yield (
+            "The signs cannot be told from coin tosses, so no exponent below is evidence of "
+            "long memory or of metaorders."
+        )
+        return
+    fall = table.loc["imbalance_fall"]
+    if fall["low"] > 0 and not np.isnan(by_volume := _verdict(fall, "volumes")):
+        text = f"Weighting large trades lowers that exponent by {_against(fall, 'volumes')}"
+        yield f"{text} with the volumes shuffled" + (
+            "." if by_volume > 0 else ", so this is no evidence that they have a shorter memory."
+        )
+
+
+def _price(table: pd.DataFrame) -> Iterator[str]:
+    growth, correlation = table.loc["price_n1"], table.loc["correlation"]
+    if not np.isnan(verdict := _verdict(growth)):
+        moves = {1: "trends", 0: "cannot be told from a random walk", -1: "tends to turn back"}
+        yield (
+            f"The price {moves[int(verdict)]}: its variance grows with the exponent "
+            f"{_against(growth)} shuffled."
+        )
+    if not np.isnan(verdict := _verdict(correlation)):
+        moves = {1: "moves with", 0: "shows no clear link to", -1: "moves against"}
+        text = f"It {moves[int(verdict)]} the imbalance: R is {_against(correlation)} shuffled."
+        yield text + " Are the sides reversed?" * (verdict < 0)
+
+
+def _doubts(table: pd.DataFrame, curves: Curves) -> Iterator[str]:
+    by_chance = table["signs_shuffled"]["imbalance_n1_a0"]
+    if curves["signs"]["shuffled"].iloc[0] * curves.longest > 4 * SMALL_BIAS and by_chance > 1.1:
+        advice = "" if curves.remove_mean else " Try remove_mean=True (--remove-mean)."
+        yield (
+            "Buys and sells do not balance within a day, which alone lifts the imbalance's "
+            f"exponent from 1 to {decimals(by_chance)}.{advice}"
+        )
+    if alike := int(table["note"].str.contains(notes.like_shuffled("")).sum()):
+        yield (
+            f"A shuffled tape gives much the same for {alike} of the {table['value'].count()} "
+            "numbers, marked ≈."
+        )
+    if table["value"][["delta", "Y", "beta"]].notna().any():
+        yield (
+            "Proxies are groups of anonymous trades, not true metaorders, and their δ and Y "
+            "change with the tape's length."
+        )
+
+
+def _flaws(curves: Curves) -> Iterator[str]:
+    reading = curves.reading
+    if curves.has_few_days and curves.longest >= NEEDED_T:
+        yield (
+            "With so few days, errors come from blocks of a day. They are widened, but cannot "
+            "show how days differ."
+        )
+    if reading.get("prices from the previous trade", 0) > reading.get("prices from the mid", 0):
+        yield (
+            "With no quotes, prices include the bid-ask bounce, which inflates the variance of "
+            "short windows and the impact and decay of small proxies."
+        )
+    by_tick, by_quote = (reading.get(f"signs from the {rule} rule", 0) for rule in ("tick", "quote"))
+    if by_tick + by_quote > reading.get("fills", 0) / 4:
+        rule = "tick" if by_tick > by_quote else "quote"
+        yield (
+            f"Signs were inferred for {(by_tick + by_quote) / reading['fills']:.0%} of the fills, "
+            f"mostly by the {rule} rule, which can create or hide memory and impact."
+        )
