@@ -1,7 +1,5 @@
 """An artificial market made of metaorders, and the statistics to compare it with real ones."""
 
-from typing import TYPE_CHECKING, Any
-
 from metamarket import theory
 from metamarket._version import __version__ as __version__
 from metamarket.calibration.fit import calibrate
@@ -18,6 +16,7 @@ from metamarket.estimators.resampling import combine
 from metamarket.estimators.sign_memory import SignAutocorrelation, volume_edges
 from metamarket.estimators.statistic import Statistic, measure
 from metamarket.facts import stylised_facts
+from metamarket.facts.report import report as report
 from metamarket.impact.curve import ImpactCurve, fit_square_root, impact_ratio
 from metamarket.impact.path import ImpactPath, fit_decay
 from metamarket.impact.proxy import choose_phi, proxy_metaorders
@@ -33,10 +32,7 @@ from metamarket.trading.currency import to_currency
 from metamarket.trading.execution import execute
 from metamarket.trading.orders import schedule
 
-if TYPE_CHECKING:
-    from metamarket.facts.report import report as report
-
-# In the order of the API reference. `report` is left out, so that `import *` needs no Matplotlib.
+# In the order of the API reference. `report` has a section of its own there.
 __all__ = [
     "scenario",
     "SCENARIOS",
@@ -86,11 +82,3 @@ __all__ = [
     "to_currency",
     "theory",
 ]
-
-
-def __getattr__(name: str) -> Any:
-    if name == "report":
-        from metamarket.facts.report import report
-
-        return report
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

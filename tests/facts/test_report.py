@@ -1,9 +1,14 @@
 import datetime
+import re
+import subprocess
+import sys
 
+import numpy as np
 import pandas as pd
 import pytest
 
 import metamarket as mm
+from metamarket.cli import main
 from metamarket.display import report, upload
 
 
@@ -17,16 +22,86 @@ def test_the_second_tape_is_measured_over_the_same_windows(tape, tmp_path):
     own, model = (part.drop(columns="tape") for _, part in result.table.groupby("tape", sort=False))
     pd.testing.assert_frame_equal(own, mm.stylised_facts(tape))
     assert own.range["chi"] == model.range["chi"] == "T 10 to 200"
-    assert "the volumes hardly vary" in repr(result)
-    assert [len(ax.lines) >= 2 for ax in result.figure.axes] == [True] * 8
+    assert "volumes hardly vary" in repr(result)
+    assert "lengths differ" in result.table.attrs["summary"]["What was measured"]
+    assert [len(ax.lines) >= 3 for ax in result.figure.axes] == [True] * 8
     result.figure.savefig(tmp_path / "facts.pdf")
     assert (tmp_path / "facts.pdf").read_bytes().startswith(b"%PDF")
 
 
+def test_the_model_is_as_long_as_the_tape_and_the_text_fits_a_terminal(coin_tosses):
+    result = report(coin_tosses(7000, 5000), beside="NC-NVD-NVF")
+    assert [each[:23] for each in result.table.attrs["scope"].values()] == [
+        "12,000 trades in 2 days"
+    ] * 2
+    text = repr(result)
+    assert max(map(len, text.splitlines())) <= 100 and "nan" not in text
+    assert text.index("coin tosses") < text.index("Sign memory")
+
+
+def test_a_negative_autocorrelation_stays_in_the_figure(coin_tosses):
+    tape = coin_tosses(*[1000] * 4)
+    flips = np.where(np.random.default_rng(0).random(len(tape)) < 0.8, -1, 1)
+    result = report(tape.assign(sign=flips.cumprod()))
+    ax = result.figure.axes[0]
+    first = ax.lines[0].get_ydata()[0]
+    assert first == pytest.approx(-0.6, abs=0.05) and ax.get_ylim()[0] < first
+    assert "at lag 1" in repr(result) and "coin tosses," not in repr(result)
+
+
 @pytest.mark.filterwarnings("error::UserWarning", "error::RuntimeWarning")
 def test_one_trade_is_reported_as_too_few(tape):
-    page = report(tape[:1])._repr_html_()
+    page = report(tape[:1], beside="C-VD-VF")._repr_html_()
     assert "too short" in page and "<img" in page
+
+
+def test_without_matplotlib_the_report_names_the_extra_and_never_imports_display():
+    code = (
+        "import sys; sys.modules['matplotlib'] = None; import metamarket as mm\n"
+        "assert 'metamarket.display' not in sys.modules; mm.report(None)"
+    )
+    run = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
+    assert "pip install 'metamarket[plot]'" in run.stderr.splitlines()[-1]
+
+
+def test_the_command_writes_one_page_in_which_text_stays_text(tmp_path):
+    trades, out = tmp_path / "<b>&.csv", tmp_path / "report.html"
+    trades.write_text(
+        "t,<script>,p,q,s\n1709544600,0,5,1,1\n1709544601,0,6,1,1\n1709544602,0,5,1,2\n"
+    )
+    flags = ["--columns", "time=t,price=p,volume=3,side=s", "--side", "1=buy,2=sell", "--no-merge"]
+    assert main(["report", str(trades), "--out", str(out), *flags]) == 0
+    page = out.read_text("utf-8")
+    assert "3 trades in 1 day, 66.7% of them buys" in page
+    assert "&lt;b&gt;&amp;.csv" in page and "&lt;script&gt;" in page and "<script" not in page
+    addresses = re.findall(r'(?:src|srcset|href)="(.{5})', page)
+    assert addresses == ["data:"] * 2
+
+
+@pytest.mark.parametrize(
+    ("words", "status", "message"),
+    [
+        ("absent.csv --out old.html", 2, "absent.csv"),
+        ("trades.csv --out trades.csv", 2, "--out must end in .html"),
+        ("trades.csv --out old.html --seed -1", 2, "seed must be"),
+        ("trades.csv --out nowhere/new.html", 1, "cannot write"),
+    ],
+)
+def test_a_failed_command_loses_nothing(words, status, message, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    files = {"old.html": "old", "trades.csv": "time,side,price,size\n1709544600,buy,5,1\n"}
+    for name, text in files.items():
+        (tmp_path / name).write_text(text)
+    assert main(["report", *words.split()]) == status
+    assert message in capsys.readouterr().err
+    assert {path.name: path.read_text() for path in tmp_path.iterdir()} == files
+
+
+def test_every_option_of_the_reader_is_a_flag(capsys):
+    with pytest.raises(SystemExit):
+        main(["report", "--help"])
+    flags = set(re.findall(r"--[\w-]+", capsys.readouterr().out))
+    assert {f"--{name.replace('_', '-')}" for name in mm.read_tape.__kwdefaults__} <= flags
 
 
 def send(uploader, name, text):

@@ -9,10 +9,10 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from metamarket._version import __version__
-from metamarket.cli import calibrate, simulate
+from metamarket.cli import calibrate, report, simulate
 from metamarket.cli.interrupts import Interrupts
 
-COMMANDS = (simulate, calibrate)
+COMMANDS = (simulate, report, calibrate)
 
 
 class _Parser(argparse.ArgumentParser):

@@ -3,7 +3,7 @@
 Needs the ``plot`` extra. IPython and ipywidgets are imported only by what uses them.
 """
 
-from typing import Any
+from metamarket.facts.report import report
 
 from .claims import Claim, above, below, exponent, magnitude
 from .exercises import check
@@ -14,6 +14,7 @@ from .plots import curve, guide, shades
 from .slider import Slider
 from .style import COLOURS, LABELS, NAMES, PALETTE, panels, setup
 from .text import interval, say, table
+from .upload_button import upload
 from .verdict_table import verdicts
 
 __all__ = [
@@ -43,12 +44,3 @@ __all__ = [
     "upload",
     "verdicts",
 ]
-
-
-def __getattr__(name: str) -> Any:
-    # The report draws with this package, so importing it here at once would make a circle.
-    if name in ("report", "upload"):
-        from metamarket.facts import report
-
-        return getattr(report, name)
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -14,38 +14,52 @@ from metamarket.simulation.params import Params
 
 # A table makes some twenty-five comparisons, so at 95% chance alone would pass one of them.
 CONFIDENCE = 0.995
+# Among some twenty lags of coin tosses, one tape in a thousand strays by this many errors.
+STRAY_ERRORS = 4
 
 
-def _signs(day: pd.DataFrame, rng: np.random.Generator) -> pd.DataFrame:
-    """Each sign takes its volume and its step of the price along, so only the order is lost."""
-    order = np.append(rng.permutation(len(day) - 1), len(day) - 1)
-    sign, volume, price = (day[name].to_numpy() for name in ("sign", "volume", "price"))
-    steps = np.diff(price)[order[:-1]]
-    return day.assign(sign=sign[order], volume=volume[order], price=np.append(0, steps.cumsum()))
+def stray_lag(curves: Curves) -> pd.Series | None:
+    """The lag at which signs are most unlike tosses of a coin with each day's bias, if any is."""
+    memory = curves["signs"]
+    errors = ((memory["value"] - memory["shuffled"]) * np.sqrt(memory["pairs"])).abs()
+    return memory.loc[errors.idxmax()] if (errors > STRAY_ERRORS).any() else None
 
 
-def _signs_not_price(day: pd.DataFrame, rng: np.random.Generator) -> pd.DataFrame:
-    return _signs(day, rng).assign(price=day["price"])
+def _reordered(days: Days, rng: np.random.Generator) -> Days:
+    """Each sign takes its volume and its step of the price along, so only the order is lost.
 
-
-def _volumes(day: pd.DataFrame, rng: np.random.Generator) -> pd.DataFrame:
-    return day.assign(volume=rng.permutation(day["volume"].to_numpy()))
-
-
-_SHUFFLES: dict[str, Callable[[pd.DataFrame, np.random.Generator], pd.DataFrame]] = {
-    "signs": _signs,
-    "signs, not price": _signs_not_price,
-    "volumes": _volumes,
-}
+    A day's last trade has no step, and stays.
+    """
+    trades = np.hstack(
+        [[day["sign"][:-1], day["volume"][:-1], np.diff(day["price"])] for day in days]
+    )
+    cuts = np.cumsum([len(day) - 1 for day in days])[:-1]
+    parts = np.split(trades[:, rng.permutation(trades.shape[1])], cuts, axis=1)
+    return [
+        day.assign(
+            sign=np.append(sign, day["sign"].iloc[-1]),
+            volume=np.append(volume, day["volume"].iloc[-1]),
+            price=np.append(0, steps.cumsum()),
+        )
+        for day, (sign, volume, steps) in zip(days, parts, strict=True)
+    ]
 
 
 def shuffled(curves: Curves) -> dict[str, Curves]:
-    """The curves of the same tape under each shuffle, which stays within each day."""
-    rng = np.random.default_rng([curves.seed, len(_SHUFFLES)])
-    return {
-        name: replace(curves, days=[shuffle(day, rng) for day in curves.days])
-        for name, shuffle in _SHUFFLES.items()
+    """The curves of the same tape under each shuffle."""
+    rng, days = np.random.default_rng([curves.seed, 1]), curves.days
+    # Long memory makes days lean one way, so signs are mixed across days. But if leaning is all
+    # that they do, it must not pass for memory, and they stay within their day.
+    pools = [[day] for day in days] if stray_lag(curves) is None else [days]
+    reordered = [day for pool in pools for day in _reordered(pool, rng)]
+    shuffles = {
+        "signs": reordered,
+        "signs, not price": [
+            new.assign(price=old["price"]) for new, old in zip(reordered, days, strict=True)
+        ],
+        "volumes": [day.assign(volume=rng.permutation(day["volume"].to_numpy())) for day in days],
     }
+    return {name: replace(curves, days=each) for name, each in shuffles.items()}
 
 
 def differs(estimate: pd.Series, control: pd.Series) -> bool:
@@ -58,10 +72,10 @@ def differs(estimate: pd.Series, control: pd.Series) -> bool:
     return bool(abs(estimate["value"] - control["value"]) > critical * noise + 1e-9)
 
 
-def model_like(days: Days, params: Params, seed: int) -> Iterator[pd.DataFrame]:
-    """Simulated days with exactly as many trades as each of `days`."""
-    seeds = np.random.SeedSequence(seed).generate_state(len(days))
-    for trades, day_seed in zip(map(len, days), seeds.tolist(), strict=True):
+def model_like(lengths: Sequence[int], params: Params, seed: int) -> Iterator[pd.DataFrame]:
+    """Simulated days with exactly these numbers of trades."""
+    seeds = np.random.SeedSequence(seed).generate_state(len(lengths))
+    for trades, day_seed in zip(lengths, seeds.tolist(), strict=True):
         metaorders = int(1.25 * trades / params.mean_size) + 100
         while len(day := simulate(params, metaorders=metaorders, seed=day_seed)) < trades:
             metaorders *= 2

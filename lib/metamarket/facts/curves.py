@@ -152,7 +152,7 @@ def curves_of(
         remove_mean=remove_mean,
         trades_left_out=int(sizes.sum()) - trades,
         reading=every_day[0].tape.attrs.get("reading", {}),
-        is_simulated="params" in every_day[0].tape.attrs,
+        is_simulated=not {"params", "groups"}.isdisjoint(every_day[0].tape.attrs),
     )
 
 

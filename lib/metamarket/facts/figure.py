@@ -70,7 +70,9 @@ def data_address(figure: Figure, dpi: int) -> str:
     """A figure as a picture that a page can hold within itself."""
     picture = io.BytesIO()
     with mpl.rc_context(_STYLE):
-        figure.savefig(picture, format="png", dpi=dpi, facecolor="white", metadata={"Software": None})
+        figure.savefig(
+            picture, format="png", dpi=dpi, facecolor="white", metadata={"Software": None}
+        )
     return f"data:image/png;base64,{base64.b64encode(picture.getvalue()).decode()}"
 
 
@@ -95,7 +97,9 @@ def _panel(ax: Axes, name: str, table: pd.DataFrame, lines: dict[str, dict[str, 
         ax.set_xscale("log")
         ax.xaxis.set_minor_formatter(NullFormatter())  # Within one decade these labels collide.
         if name != "impact":
-            ax.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if table["x"].max() < 100 else (1,)))
+            ax.xaxis.set_major_locator(
+                LogLocator(subs=(1, 2, 5) if table["x"].max() < 100 else (1,))
+            )
             ax.xaxis.set_major_formatter(_PLAIN)
     if "y" in logarithmic:
         _logarithmic_y(ax, pd.concat(drawn.values())["value"].to_numpy(), name == "signs")
@@ -113,7 +117,9 @@ def _logarithmic_y(ax: Axes, values: np.ndarray, is_correlation: bool) -> None:
     """Where values reach zero or below, the axis runs through zero, so that none vanishes."""
     if (values > 0).all():
         ax.set(yscale="log", ylim=(values.min() / 2, values.max() * 2))
-        ax.yaxis.set_major_locator(LogLocator(subs=(1, 3) if np.ptp(np.log10(values)) < 2 else (1,)))
+        ax.yaxis.set_major_locator(
+            LogLocator(subs=(1, 3) if np.ptp(np.log10(values)) < 2 else (1,))
+        )
     else:
         largest = np.abs(values).max() or 1.0
         linear = 0.01 if is_correlation else 10 ** np.floor(np.log10(largest) - 1)

@@ -17,9 +17,11 @@ from metamarket.facts.summary import decimals
 WIDTH = 100
 KINDS = ("signs", "volumes")
 
-_KEY = "± gives the 95% interval. ≈ marks a shuffled value that cannot be told from the tape's."
+_KEY = (
+    "± gives the 95% interval. ≈ marks a shuffled value that a 99.5% test cannot tell from yours."
+)
 _CAPTION = (
-    "The curves behind the table, with the 95% bands of resampling, never widened. I is the "
+    "The curves behind the table, with the 95% bands of resampling, never doubled. I is the "
     "imbalance of T trades and Δ their price change. Relative curves are divided by their size at "
     "T = 10, or at the end of execution. A logarithmic axis that shows 0 is linear near it."
 )
@@ -28,7 +30,7 @@ _ALT = (
     "correlation, and the impact and path of proxy metaorders."
 )
 _SHUFFLES = (
-    "Shuffles stay within each day. A shuffled sign takes its trade's volume and price step along, "
+    "A shuffled sign takes its trade's volume and price step along, "
     "except for R, where the price stays put. Shuffled volumes leave signs and price in place."
 )
 _CSS = """
@@ -78,6 +80,8 @@ def _estimate(row: Mapping[str, Any]) -> str:
 
 def _control(row: Mapping[str, Any], kind: str) -> str:
     value = row[f"{kind}_shuffled"]
+    if kind == "signs" and row["range"].startswith("lag") and not math.isnan(row["value"]):
+        return "none"  # Memory is fitted only where it stands above that of shuffled signs.
     is_alike = notes.like_shuffled(kind) in row["note"]
     return "" if math.isnan(value) else "≈ " * is_alike + decimals(value)
 
@@ -96,8 +100,7 @@ def _lay_out(table: pd.DataFrame) -> _Layout:
     for own, *beside in zip(*tapes.values(), strict=True):
         controls = [_Cell(_control(own, kind)) for kind in KINDS]
         rows.append([cell(own, True), *controls, *(cell(row, False) for row in beside)])
-        spans = dict.fromkeys(row["range"] for row in (own, *beside) if row["range"])
-        ranges.append(" and ".join(spans))
+        ranges.append(own["range"])
     first, *others = tapes
     return _Layout(
         header=[first, *(f"{kind.capitalize()} shuffled" for kind in KINDS), *others],
@@ -133,13 +136,15 @@ def as_text(table: pd.DataFrame) -> str:
         for span, keys in by_range.items()
     ]
     below = [_KEY, *(f"[{i}] {note}" for i, note in enumerate(layout.footnotes, 1))]
-    below += [f"Measured over {'; '.join(spans)}."] * bool(spans)
+    below += [f"Your tape is measured over {'; '.join(spans)}."] * bool(spans)
     opening = [f"{heading}. {text}" for heading, text in table.attrs["summary"].items()]
     return "\n\n".join([*(_wrapped([each]) for each in opening), "\n".join(lines), _wrapped(below)])
 
 
 def _wrapped(paragraphs: Iterable[str]) -> str:
-    return "\n".join(textwrap.fill(paragraph, WIDTH) for paragraph in paragraphs)
+    return "\n".join(
+        textwrap.fill(paragraph, WIDTH, break_on_hyphens=False) for paragraph in paragraphs
+    )
 
 
 def _html_table(header: Iterable[str], rows: Iterable[Iterable[str]], kind: str = "") -> str:

@@ -115,7 +115,8 @@ def report(
 def _second_tape(beside: Source | Params | str, own: Curves) -> dict[str, Curves]:
     label = f"Model {beside}" if isinstance(beside, str) else "Model"
     params = scenario(beside) if isinstance(beside, str) else beside
-    days = model_like(own.days, params, own.seed) if isinstance(params, Params) else params
+    lengths = list(map(len, own.days))
+    days = model_like(lengths, params, own.seed) if isinstance(params, Params) else params
     curves = curves_of(days, own.seed, own.active, own.remove_mean, max(own.longest, NEEDED_T))
     return {label if curves.is_simulated else "Other tape": curves}
 

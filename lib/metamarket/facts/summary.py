@@ -8,10 +8,9 @@ import numpy as np
 import pandas as pd
 
 from metamarket.facts import notes
+from metamarket.facts.controls import stray_lag
 from metamarket.facts.curves import NEEDED_T, Curves
 
-# Among some twenty lags of coin tosses, one tape in a thousand strays this many errors.
-STRAY_ERRORS = 4
 # An exponent is quoted to about this much, so a smaller bias is not worth a warning.
 SMALL_BIAS = 0.05
 
@@ -27,10 +26,13 @@ def _count(number: int, noun: str) -> str:
 
 def extent(curves: Curves) -> str:
     """How much was measured."""
-    buys = sum(int((day["sign"] > 0).sum()) for day in curves.days) / curves.trades
+    shares = [(day["sign"] > 0).mean() for day in curves.days]
+    buys = f"{np.average(shares, weights=list(map(len, curves.days))):.1%} of them buys"
+    if len(shares) > 1:
+        buys += f" ({min(shares):.0%} to {max(shares):.0%} by day)"
     text = (
-        f"{_count(curves.trades, 'trade')} in {_count(len(curves.days), 'day')}, {buys:.1%} of "
-        f"them buys, in windows of up to {_count(curves.longest, 'trade')}."
+        f"{_count(curves.trades, 'trade')} in {_count(len(curves.days), 'day')}, {buys}, "
+        f"in windows of up to {_count(curves.longest, 'trade')}."
     )
     if curves.remove_mean:
         text += " The means of the order flow and of the price's steps are removed."
@@ -74,15 +76,13 @@ def _against(row: pd.Series, kind: str = "signs") -> str:
 
 
 def _signs(table: pd.DataFrame, curves: Curves) -> Iterator[str]:
-    growth, memory = table.loc["imbalance_n1_a0"], curves["signs"]
-    errors = (memory["value"] - memory["shuffled"]) * np.sqrt(memory["pairs"])
+    growth, strongest = table.loc["imbalance_n1_a0"], stray_lag(curves)
     exponent = f"the variance of the imbalance grows with the exponent {_against(growth)} shuffled"
     if _verdict(growth) > 0:
         yield f"The signs have memory: {exponent}."
     elif _verdict(growth) < 0:
         yield f"Buys and sells offset each other more than by chance: {exponent}."
-    elif (errors.abs() > STRAY_ERRORS).any():
-        strongest = memory.loc[errors.abs().idxmax()]
+    elif strongest is not None:
         yield (
             f"The signs are correlated ({decimals(strongest['value'])} at lag {strongest['lag']}), "
             "but this tape shows no clear sign of long memory."
@@ -94,7 +94,7 @@ def _signs(table: pd.DataFrame, curves: Curves) -> Iterator[str]:
         )
         return
     fall = table.loc["imbalance_fall"]
-    if fall["low"] > 0 and not np.isnan(by_volume := _verdict(fall, "volumes")):
+    if fall["value"] > 2 * SMALL_BIAS and not np.isnan(by_volume := _verdict(fall, "volumes")):
         text = f"Weighting large trades lowers that exponent by {_against(fall, 'volumes')}"
         yield f"{text} with the volumes shuffled" + (
             "." if by_volume > 0 else ", so this is no evidence that they have a shorter memory."
@@ -104,7 +104,7 @@ def _signs(table: pd.DataFrame, curves: Curves) -> Iterator[str]:
 def _price(table: pd.DataFrame) -> Iterator[str]:
     growth, correlation = table.loc["price_n1"], table.loc["correlation"]
     if not np.isnan(verdict := _verdict(growth)):
-        moves = {1: "trends", 0: "cannot be told from a random walk", -1: "tends to turn back"}
+        moves = {1: "trends", 0: "shows no clear trend or reversal", -1: "tends to turn back"}
         yield (
             f"The price {moves[int(verdict)]}: its variance grows with the exponent "
             f"{_against(growth)} shuffled."
@@ -117,10 +117,11 @@ def _price(table: pd.DataFrame) -> Iterator[str]:
 
 def _doubts(table: pd.DataFrame, curves: Curves) -> Iterator[str]:
     by_chance = table["signs_shuffled"]["imbalance_n1_a0"]
-    if curves["signs"]["shuffled"].iloc[0] * curves.longest > 4 * SMALL_BIAS and by_chance > 1.1:
+    is_biased = curves["signs"]["shuffled"].iloc[0] * curves.longest > 4 * SMALL_BIAS
+    if is_biased and by_chance > 1 + 2 * SMALL_BIAS:
         advice = "" if curves.remove_mean else " Try remove_mean=True (--remove-mean)."
         yield (
-            "Buys and sells do not balance within a day, which alone lifts the imbalance's "
+            "Buys and sells do not balance, which alone lifts the imbalance's "
             f"exponent from 1 to {decimals(by_chance)}.{advice}"
         )
     if alike := int(table["note"].str.contains(notes.like_shuffled("")).sum()):
@@ -139,7 +140,7 @@ def _flaws(curves: Curves) -> Iterator[str]:
     reading = curves.reading
     if curves.has_few_days and curves.longest >= NEEDED_T:
         yield (
-            "With so few days, errors come from blocks of a day. They are widened, but cannot "
+            "With so few days, errors come from blocks of a day. They are doubled, but cannot "
             "show how days differ."
         )
     if reading.get("prices from the previous trade", 0) > reading.get("prices from the mid", 0):
@@ -147,7 +148,9 @@ def _flaws(curves: Curves) -> Iterator[str]:
             "With no quotes, prices include the bid-ask bounce, which inflates the variance of "
             "short windows and the impact and decay of small proxies."
         )
-    by_tick, by_quote = (reading.get(f"signs from the {rule} rule", 0) for rule in ("tick", "quote"))
+    by_tick, by_quote = (
+        reading.get(f"signs from the {rule} rule", 0) for rule in ("tick", "quote")
+    )
     if by_tick + by_quote > reading.get("fills", 0) / 4:
         rule = "tick" if by_tick > by_quote else "quote"
         yield (

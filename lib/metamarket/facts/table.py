@@ -18,9 +18,9 @@ COLUMNS = ["statistic", "value", "se", "low", "high", "range", "note"] + [
     f"{kind}_shuffled{suffix}" for kind in ("signs", "volumes") for suffix in ("", "_se")
 ]
 # Blocks of one day share its large orders, so they understate the errors. These settings make
-# the intervals of simulated days hold the long-run value: see benchmarks/one_day.py.
-WIDENING = 1.5
-WITHHELD = ("Y",)
+# the intervals of simulated days hold the long-run value: see benchmarks/report.py.
+WIDENING = 2.0
+WITHHELD = ("imbalance_n1_a2", "imbalance_fall", "Y")
 
 
 def stylised_facts(
@@ -63,14 +63,16 @@ def stylised_facts(
 
     Notes
     -----
-    Shuffles stay within each day. A shuffled sign takes its trade's volume and price step along,
-    which makes the trades independent and changes nothing else. Only for the correlation
-    :math:`R` does the price stay put. Shuffled volumes leave the signs and the price in place.
+    A shuffled sign takes its trade's volume and price step along, which makes the trades
+    independent and changes nothing else. Only for the correlation :math:`R` does the price stay
+    put. Signs are mixed across days, unless each day's share of buys explains all their
+    correlation. Volumes are shuffled within each day, and leave the signs and the price in place.
     A value is told from its control by Student's test at 99.5%, since the table makes many tests.
 
     A value is left out when its interval holds every value that a market could have. With fewer
-    than four days, errors come from ten blocks and are widened by half; an interval that misleads
-    even so is withheld.
+    than four days, errors come from ten blocks and are doubled, so that the interval holds the
+    long-run value; one that misleads even so is withheld. The test against a control uses the
+    plain errors, since it asks only about this tape.
 
     References
     ----------
