@@ -85,7 +85,7 @@ def _signs(table: pd.DataFrame, curves: Curves) -> Iterator[str]:
     elif strongest is not None:
         yield (
             f"The signs are correlated ({decimals(strongest['value'])} at lag {strongest['lag']}), "
-            "but this tape shows no clear sign of long memory."
+            "but the imbalance grows too much like that of shuffled signs to show long memory."
         )
     else:
         yield (
