@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from metamarket.tapes import assemble, read_tape
+from metamarket.tapes import read_tape
 
 START = 1_709_544_600_000  # 09:30 UTC, in milliseconds.
 HOUR = 3_600_000
@@ -102,10 +102,8 @@ def test_the_tape_can_be_edited_without_touching_its_source():
 
 @pytest.mark.parametrize("seed", range(5))
 @pytest.mark.parametrize("tolerance", [0, 2])
-@pytest.mark.parametrize("block", [1, 7, assemble.BLOCK])
 @pytest.mark.filterwarnings("ignore:the side disagrees")
-def test_merging_against_a_loop(monkeypatch, seed, tolerance, block):
-    monkeypatch.setattr(assemble, "BLOCK", block)
+def test_merging_against_a_loop(seed, tolerance):
     rng = np.random.default_rng(seed)
     midnight = 14.5 * HOUR
     time = int(midnight) - 150 + np.cumsum(rng.choice([0, 0, 1, 3], 300))

@@ -11,8 +11,9 @@ import pyarrow.parquet as pq
 import pytest
 from pyarrow import csv
 
-from metamarket.tapes import native, read_tape
-from metamarket.tapes.delimited import TextTable
+from metamarket.tapes import read_tape
+from metamarket.tapes.files import sources
+from metamarket.tapes.files.text import TextTable
 
 rng = np.random.default_rng(0)
 TRADES = pd.DataFrame(
@@ -33,7 +34,7 @@ def test_pieces_may_end_anywhere(save, monkeypatch, encoding, newline):
     monkeypatch.delattr(TextTable, "_load_untidy")  # Its second try would hide a bad cut.
     expected = read_tape(TRADES)
     for size in range(101, 141):
-        monkeypatch.setattr(native, "PIECE_BYTES", size)
+        monkeypatch.setattr(sources, "PIECE_BYTES", size)
         text = TEXT[: -1 if size % 3 else None].replace("\n", newline)
         tape = read_tape(save(gzip.compress(text.encode(encoding))))
         pd.testing.assert_frame_equal(tape, expected, check_exact=True)
@@ -41,14 +42,14 @@ def test_pieces_may_end_anywhere(save, monkeypatch, encoding, newline):
 
 
 def test_a_fault_in_a_later_piece_is_reported_with_its_row(save, monkeypatch):
-    monkeypatch.setattr(native, "PIECE_BYTES", 128)
+    monkeypatch.setattr(sources, "PIECE_BYTES", 128)
     text = TEXT.replace("1709544750,sell,", "1709544750,sell,-")
     with pytest.raises(ValueError, match="row 153: column 'price'"):
         read_tape(save(gzip.compress(text.encode())))
 
 
 def test_a_quoted_line_break_may_fall_between_pieces(save, monkeypatch):
-    monkeypatch.setattr(native, "PIECE_BYTES", 128)
+    monkeypatch.setattr(sources, "PIECE_BYTES", 128)
     text = TRADES.assign(remark="two\nlines").to_csv(index=False)
     pd.testing.assert_frame_equal(read_tape(save(gzip.compress(text.encode()))), read_tape(TRADES))
 

@@ -10,7 +10,7 @@ import pyarrow.parquet as pq
 import pytest
 
 from metamarket.tapes import read_tape
-from metamarket.tapes.dialect import SAMPLE_ROWS
+from metamarket.tapes.files.dialect import SAMPLE_ROWS
 
 RUN = SAMPLE_ROWS + 50
 FORMS = ("csv", "untidy csv", "parquet", "frame", "categories")

@@ -11,24 +11,26 @@ from typing import IO, Any, TypeAlias
 import pandas as pd
 import pyarrow as pa
 
-from metamarket.tapes import lobster
-from metamarket.tapes.assemble import assemble
-from metamarket.tapes.fills import Fills, read_fills
-from metamarket.tapes.layouts import LOBSTER
-from metamarket.tapes.log import Log
-from metamarket.tapes.options import MAX_BYTES, Columns, Options
-from metamarket.tapes.recognise import load_recognised
-from metamarket.tapes.sources import NoRowsError, open_sources
+from metamarket.tapes.files.sources import NoRowsError, Source, open_sources
+from metamarket.tapes.files.tables import open_table
+from metamarket.tapes.layouts import lobster
+from metamarket.tapes.layouts.fills import Fills, read_fills
+from metamarket.tapes.layouts.roles import load_roles
+from metamarket.tapes.layouts.vendors import LOBSTER
+from metamarket.tapes.options import Options
+from metamarket.tapes.record import Record
 from metamarket.tapes.stored import is_stored, join_stored, load_stored
-from metamarket.tapes.tables import FrameTable, open_table
+from metamarket.tapes.trades.assemble import assemble, traded_symbols
+from metamarket.tapes.trades.quotes import join_quote_files
 
-Readable: TypeAlias = str | os.PathLike[str] | IO[Any] | pd.DataFrame
+Readable: TypeAlias = str | os.PathLike[str] | IO[Any] | pd.DataFrame | pa.Table
+ColumnNames: TypeAlias = Mapping[str, str | int | None] | Sequence[str | None]
 
 
 def read_tape(
     source: Readable | Iterable[Readable],
     *,
-    columns: Columns | None = None,
+    columns: ColumnNames | None = None,
     side: str | Mapping[Any, Any] | None = None,
     symbol: str | int | Sequence[str | int] | None = None,
     merge: bool | None = None,
@@ -39,23 +41,30 @@ def read_tape(
     decimal: str | None = None,
     encoding: str | None = None,
     bad_rows: str = "raise",
-    max_bytes: int = MAX_BYTES,
+    max_bytes: int = 32 * 10**9,
+    quotes: Readable | Iterable[Readable] | None = None,
+    quote_columns: ColumnNames | None = None,
+    day_start: str | datetime.time | None = None,
+    hours: str | Sequence[str | datetime.time] | None = None,
+    where: Mapping[str | int, Any] | None = None,
+    keep: str | Sequence[str | int] | Mapping[str, str | int] | None = None,
+    prices: str | None = None,
 ) -> pd.DataFrame:
     """Read real trades, or a stored tape.
 
-    Files from LOBSTER, Binance, Bybit, BitMEX, Kraken, Tardis, Databento and ccxt need no
-    options, nor does a table with the usual column names. A table with the columns `day`,
-    `timestamp`, `sign`, `volume` and `price` is a tape already, and comes back as it is.
+    Files from LOBSTER, Binance, Bybit, BitMEX, Kraken, Tardis, Databento, ccxt and TAQ need no
+    options, nor does a table with the usual column names. A stored tape comes back as it is.
 
     Parameters
     ----------
     source
-        A path, an open file or a DataFrame, or several of them. A file is CSV or Parquet, plain
-        or packed as gz, zip, bz2, xz or zst.
+        A path, a folder, a pattern such as "*.csv", an open file, a pandas, Polars or Arrow table,
+        or several of them. A file is CSV, Parquet or Feather, plain or packed.
     columns
         A name for each column in order (None skips one), or a dict from roles to the file's names
         or positions (from 0). The roles are time, price and volume, and optionally side, date,
-        symbol, and bid and ask or mid, as they stood just before the trade.
+        symbol, suffix, condition, correction, metaorder, and bid and ask or mid, as they stood
+        just before the trade. None for a role ignores its column.
     side
         Whose side the file gives: "taker" (the aggressor's) or "maker" (the resting order's). Or
         the aggressor's side for each code, as in ``{1: "buy", 2: "sell"}``; "signed volume" if
@@ -69,21 +78,32 @@ def read_tape(
     tolerance
         Also merge a fill that follows the previous one within this time, such as "5ms".
     timezone
-        The zone whose midnight splits the days, UTC by default. Times written without a zone are
-        split at their own midnight.
+        The zone of midnight, `day_start` and `hours`: UTC by default, or as written if no zone is.
     time_unit
         Needed only for numbers that do not count from 1970: "s", "ms", "us" or "ns"; "hhmmss" if
-        93000 is 09:30:00; or "spreadsheet" for days since 30 December 1899.
-    dayfirst
-        Whether 01/02/2024 is in February. Needed only if the file's dates leave it open.
-    decimal
-        "." or ",". Needed only if the file's numbers leave it open.
+        93000125 is 09:30:00.125; or "spreadsheet" for days since 30 December 1899.
+    dayfirst, decimal
+        Whether 01/02/2024 is in February, and "." or ",". Needed only if the file leaves it open.
     encoding
         Needed only to match names or symbols in a legacy code page other than cp1252.
     bad_rows
         "raise" reports the first bad value with its row. "skip" leaves out and counts such rows.
     max_bytes
         The size limit for one file, before and after unpacking: 32 GB by default.
+    quotes, quote_columns
+        A separate source of quotes, and its columns: time, bid, ask and optionally venue. Each
+        trade takes the best quotes of all venues, as they stood strictly before it on that day.
+    day_start
+        When a trading day begins, such as "17:00". Midnight by default.
+    hours
+        Keep only trades from the first time until just before the second: ``("09:30", "16:00")``.
+    where
+        Keep only the rows with these values, as in ``{"type": ["regular", "odd lot"]}``.
+    keep
+        Your own columns to carry onto the tape: a list, or a dict such as
+        ``{"metaorder": "order_id"}``. Fills that differ in one of them are not merged.
+    prices
+        "log" or "currency". Needed only for a table that has a tape's columns and positive prices.
 
     Returns
     -------
@@ -93,6 +113,16 @@ def read_tape(
         `price` (the log of the mid before the trade, else of the previous fill's price) and
         `trade_price` (the price paid, averaged by volume over merged fills).
         ``attrs["reading"]`` records what was detected, inferred, merged and left out.
+
+    See Also
+    --------
+    write_tape : Saves a tape.
+    stylised_facts : Measures one.
+
+    References
+    ----------
+    Lee and Ready (1991), "Inferring trade direction from intraday data", Journal of Finance 46,
+    733-746: the quote rule and the tick rule.
 
     Examples
     --------
@@ -107,80 +137,69 @@ def read_tape(
     >>> tape.attrs["reading"]["fills merged into an earlier one"]
     1
     """
-    options = Options(
-        columns=columns,
-        side=side,
-        symbol=symbol,
-        merge=merge,
-        tolerance=tolerance,
-        timezone=timezone,
-        time_unit=time_unit,
-        dayfirst=dayfirst,
-        decimal=decimal,
-        encoding=encoding,
-        bad_rows=bad_rows,
-        max_bytes=max_bytes,
-    )
-    log = Log()
-    parts = list(_read_parts(_open_all(source, options, log), options, log))
+    options, record = Options(**locals()), Record()
+    options.check()
+    parts = list(_read_parts(open_sources(source, max_bytes, record), options, record))
     pa.default_memory_pool().release_unused()  # So that NumPy can reuse the parser's memory.
     tapes = [part for part in parts if isinstance(part, pd.DataFrame)]
-    files = [part for part in parts if isinstance(part, Fills)]
+    files = [part for part in parts if isinstance(part, Fills) and len(part.trades)]
     if tapes and files:
-        raise ValueError(f"source mixes stored tapes with raw trades ({files[0].name})")
+        raise ValueError(f"source mixes stored tapes with raw trades ({files[0].sheet.name})")
     if tapes:
-        tape = join_stored(tapes, options, log)
+        tape = join_stored(tapes, options, record)
     elif files:
-        tape = assemble(files, options, log)
-        tape.attrs["reading"] = log.entries
+        symbols = traded_symbols(files, options, record)
+        given = None if quotes is None else _read_quotes(symbols, files[0].in_utc, options, record)
+        tape = assemble(files, given, options, record)
+        tape.attrs["reading"] = dict(record)
     else:
         chosen = "" if symbol is None else f" with symbol={symbol!r}"
-        raise ValueError(f"no trades are left{chosen}: {log.entries}")
-    for doubt in log.doubts:
-        warnings.warn(doubt, stacklevel=2)
+        raise ValueError(f"no trades are left{chosen}: {record}")
+    for warning in record.warnings:
+        warnings.warn(warning, stacklevel=2)
     return tape
 
 
-def _open_all(source: Any, options: Options, log: Log) -> list[Any]:
-    single = isinstance(source, str | bytes | Mapping | pd.DataFrame) or hasattr(source, "read")
-    items = [source] if single or not isinstance(source, Iterable) else list(source)
-    if not items:
-        raise ValueError("source is an empty list, but must name at least one file")
-    opened: list[Any] = []
-    for item in items:
-        is_frame = isinstance(item, pd.DataFrame)
-        opened += [item] if is_frame else open_sources(item, options.max_bytes, log)
-    return opened
-
-
-def _read_parts(
-    sources: list[Any], options: Options, log: Log
-) -> Iterator[pd.DataFrame | Fills | None]:
-    def is_paired(source: Any) -> bool:
-        return options.columns is None and lobster.is_lobster(source)
-
-    paired = list(filter(is_paired, sources))
-    for messages, book in lobster.pair_up(paired, options, log):
-        log.note("layout", LOBSTER.name)
-        yield read_fills(lobster.load_pair(messages, book, options, log), LOBSTER, options, 0)
+def _read_parts(sources: list[Any], options: Options, record: Record) -> Iterator[Any]:
+    """A stored tape, or the fills, or None, for each table."""
+    paired = [options.columns is None and lobster.is_lobster(each) for each in sources]
+    for pair in lobster.pair_up([s for s, p in zip(sources, paired, strict=True) if p], record):
+        record.note("layout", LOBSTER.name)
+        yield read_fills(LOBSTER, lobster.load_pair(*pair, options, record), options, 0)
     empty: list[NoRowsError] = []
-    for position, each in enumerate(sources):
-        if is_paired(each):
+    for day, each in enumerate(sources):
+        if paired[day]:
             continue
         try:
-            table = open_table(each, options, log)
+            table = open_table(each, options, record)
         except NoRowsError as error:  # Tardis serves an empty file for a day without trades.
             empty.append(error)
             if len(empty) == len(sources):
                 raise empty[0] from None
-            name = FrameTable.name if isinstance(each, pd.DataFrame) else each.name
-            log.note("files left out", f"{name} (empty)")
-            log.doubt(
-                f"{name} is empty, so it was left out. Was the market shut, or did a download fail?"
-            )
+            name = each.name if isinstance(each, Source) else "the DataFrame"
+            record.note("files left out", f"{name} (empty)")
+            record.warn(f"{name} is empty, so it was left out. A holiday, or a failed download?")
             continue
-        if is_stored(table, options):
+        if is_stored(table, options, record):
             yield load_stored(table, options)
-            continue
-        layout, sheet = load_recognised(table, options, log)
-        yield read_fills(sheet, layout, options, position)
+        else:
+            layout, sheet = load_roles(table, options)
+            record.note("layout", layout.name)
+            yield read_fills(layout, sheet, options, day)
+
+
+def _read_quotes(symbols: list[str], in_utc: bool, options: Options, record: Record) -> Any:
+    changes = {"columns": options.quote_columns, "symbol": symbols or None, "side": "infer"}
+    options = Options(**vars(options) | changes | {"where": None, "own_columns": {}})
+    files, aside = [], Record()  # The counts in the record are about the trades.
+    for day, source in enumerate(open_sources(options.quotes, options.max_bytes, aside, "quotes")):
+        layout, sheet = load_roles(open_table(source, options, aside), options, quotes=True)
+        if file := read_fills(layout, sheet, options, day):
+            files.append(file)
+    if not files:
+        raise ValueError(f"quotes holds none for the symbols traded, {symbols}: {aside}")
+    record.note("columns of quotes", ", ".join(f"{k} = {sheet.column(k)}" for k in sheet.positions))
+    record.count("quotes read", sum(len(file.quotes) for file in files))
+    for warning in aside.warnings:
+        record.warn(warning)
+    return join_quote_files(files, in_utc, options)

@@ -1,8 +1,7 @@
-"""Tables that are tapes already, such as `write_tape` makes. They are checked, not converted."""
+"""The stored format, and tables that are tapes already. Those are checked, not converted."""
 
-from __future__ import annotations
-
-import re
+import json
+from collections.abc import Iterator
 from itertools import pairwise
 from typing import Any
 
@@ -10,114 +9,172 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from metamarket.tapes.assemble import add_later_fills, order_begins
-from metamarket.tapes.dates import MISSING
-from metamarket.tapes.delimited import TextTable
-from metamarket.tapes.log import Log
-from metamarket.tapes.names import fold
-from metamarket.tapes.numbers import decimal_mark, to_floats
+from metamarket.tapes.cells.dates import MISSING
+from metamarket.tapes.cells.numbers import decimal_mark, to_floats
+from metamarket.tapes.cells.own import spreadsheet_safe as spreadsheet_safe
+from metamarket.tapes.cells.own import to_series, unescaped
+from metamarket.tapes.cells.times import read_times
+from metamarket.tapes.files.sheet import Key, Sheet
+from metamarket.tapes.files.tables import Table
+from metamarket.tapes.files.text import TextTable
+from metamarket.tapes.names import normalised
 from metamarket.tapes.options import Options
-from metamarket.tapes.schema import FLOATS, INTEGERS, REQUIRED, TIMES
-from metamarket.tapes.sheet import Sheet, is_text
-from metamarket.tapes.tables import Table
-from metamarket.tapes.times import read_times
+from metamarket.tapes.record import Record
+from metamarket.tapes.trades.assemble import merged
+
+FORMAT_VERSION = 1
+METADATA_KEY = "metamarket"
+REQUIRED = ("day", "timestamp", "sign", "volume", "price")
+USUAL_TYPES = {
+    **dict.fromkeys(("day", "sign"), "int64"),
+    **dict.fromkeys(("volume", "price", "beta", "trade_price"), "float64"),
+    **dict.fromkeys(("timestamp", "start"), "datetime64[ns]"),
+}
+LARGEST_LOG_PRICE = 15  # The logarithm of three million.
+_FOR_RAW_TRADES = ("side", "symbol", "timezone", "quotes", "day_start", "hours", "where")
 
 
-def is_stored(table: Table, options: Options) -> bool:
-    names = [fold(name) for name in table.header or ()]
+def is_stored(table: Table, options: Options, record: Record) -> bool:
+    """Whether a table is a tape, whose prices must not be logged again."""
+    names = [normalised(name) for name in table.header or ()]
     if options.columns is not None or not set(REQUIRED) <= set(names):
+        if options.prices == "log":
+            raise ValueError(f"prices='log' needs a table with the columns {REQUIRED}")
         return False
-    day = table.sample[0][names.index("day")].strip()
-    return day.replace(".", "").isdigit() and len(day) < 8  # An index, not a date.
+    if options.prices or _description(table) or {"params", "reading"} & set(table.attrs or ()):
+        return options.prices != "currency"
+    cells = dict(zip(names, np.transpose(table.sample), strict=True))
+    price, paid = (
+        pd.to_numeric(np.char.replace(cells.get(name, [""]), ",", "."), errors="coerce")
+        for name in ("price", "trade_price")
+    )
+    is_index = cells["day"][0].strip().replace(".", "").isdigit() and len(cells["day"][0]) < 8
+    if shows_log_prices(price, paid):
+        return True
+    is_ours = isinstance(table, TextTable) and table.dialect.quoted or "rank" in names
+    is_tape = is_index and (is_ours or price[0] < LARGEST_LOG_PRICE)
+    record.warn(
+        f"{table.name} has a tape's columns, but only positive prices. They were taken to be "
+        + ("logarithms already" if is_tape else "in currency, and logged")
+        + ". Pass prices='log' or prices='currency' to say which they are"
+    )
+    return bool(is_tape)
+
+
+def shows_log_prices(price: np.ndarray, paid: np.ndarray) -> bool:
+    """Whether a table's first prices cannot be in currency, as those paid are."""
+    return bool((price <= 0).any() or paid[0] > 0 and abs(price[0] - np.log(paid[0])) < 0.5)
 
 
 def load_stored(table: Table, options: Options) -> pd.DataFrame:
     """The tape, with every column that it was saved with."""
-    for name in ("side", "symbol", "timezone"):
+    for name in _FOR_RAW_TRADES:
         if (value := getattr(options, name)) is not None:
             raise ValueError(
-                f"{name}={value!r} does not apply to {table.name}, which is a tape already. "
-                "To read it as raw trades, name its columns with the columns option"
+                f"{name}={value!r:.60} does not apply to {table.name}, which is a tape already. "
+                "To read it as raw trades, pass prices='currency'"
             )
-    known = (*INTEGERS, *FLOATS, *TIMES)
-    names = [fold(name) if fold(name) in known else name for name in table.header or ()]
-    sheet = table.load({name: at for at, name in enumerate(names) if name.strip()})
-    mark = decimal_mark(sheet, set(FLOATS) & set(sheet.cells), options.decimal)
-    is_csv = isinstance(table, TextTable)
-    tape = pd.DataFrame({name: _column(sheet, name, options, mark, is_csv) for name in sheet.cells})
-    day, time, sign, volume = (tape[name].to_numpy() for name in REQUIRED[:4])
-    new_day = np.diff(day, prepend=day[0] - 1)
-    rules = {
-        "day": (new_day < 0, "no less than the day before"),
-        "timestamp": ((new_day == 0) & (time < np.roll(time, 1)), "in time order"),
-        "sign": (np.abs(sign) != 1, "1 or -1"),
-        "volume": (volume <= 0, "positive"),
-    }
-    for name, (bad, expected) in rules.items():
-        if bad.any():
-            raise sheet.fault(name, bad, expected)
-    tape.attrs = table.attrs or {}
+    about, is_csv = _description(table), isinstance(table, TextTable)
+    types, keys = about.get("types", {}), dict[str, Key]()
+    for at, name in enumerate(table.header or ()):
+        if name.strip() and not name.startswith(METADATA_KEY + " {"):
+            is_usual = normalised(name) in (*USUAL_TYPES, "metaorder", "rank") and not about
+            name = normalised(name) if is_usual else unescaped(name) if is_csv else name
+            keys[name] = name if name in REQUIRED and name not in types else at
+    names = [normalised(name) for name in table.header or ()]
+    sheet = table.load({k: names.index(k) if isinstance(k, str) else k for k in keys.values()})
+    floats = [key for name, key in keys.items() if USUAL_TYPES.get(name) == "float64"]
+    for key, cells in sheet.cells.items() if is_csv else ():
+        if pa.types.is_dictionary(cells.type) or pa.types.is_string(cells.type):
+            sheet.cells[key] = unescaped(cells.cast(pa.string()))
+    mark, frame = decimal_mark(sheet, floats, options.decimal), getattr(table, "frame", None)
+    columns = {}
+    for name, key in keys.items():
+        values = None if name in types else _usual_column(sheet, name, key, options, mark)
+        if values is None and frame is not None:
+            values = frame.iloc[:, sheet.positions[key]].array
+        columns[name] = (
+            to_series(sheet.cells[key], is_csv, types.get(name)) if values is None else values
+        )
+    tape = pd.DataFrame(columns)
+    for name, bad, expected in broken_rules(tape):
+        raise sheet.fault(keys[name], bad, expected)
+    tape.attrs = about.get("attrs", table.attrs) or {}
     return tape
 
 
-def join_stored(tapes: list[pd.DataFrame], options: Options, log: Log) -> pd.DataFrame:
+def broken_rules(tape: pd.DataFrame) -> Iterator[tuple[str, np.ndarray, str]]:
+    """Each column that is not as a tape's must be, with its bad rows and what was expected."""
+    day = pd.factorize(tape["day"], sort=True)[0]
+    time = tape["timestamp"].to_numpy("datetime64[ns]")
+    sign, volume, price = (tape[name].to_numpy(float, na_value=np.nan) for name in REQUIRED[2:])
+    new_day = np.diff(day, prepend=day[0] - 1)
+    rules = [
+        ("day", (new_day < 0) | (day < 0), "no less than the day before"),
+        ("timestamp", np.isnat(time) | (new_day == 0) & (time < np.roll(time, 1)), "in time order"),
+        ("sign", np.abs(sign) != 1, "1 or -1"),
+        ("volume", ~((volume > 0) & (volume < np.inf)), "a positive number"),
+        ("price", ~np.isfinite(price), "a finite number"),
+    ]
+    return (rule for rule in rules if rule[1].any())
+
+
+def join_stored(tapes: list[pd.DataFrame], options: Options, record: Record) -> pd.DataFrame:
     """One tape from several, with days and metaorders renumbered where they would collide."""
     for earlier, tape in pairwise(tapes):
         if set(tape.columns) != set(earlier.columns):
             raise ValueError(f"the tapes' columns differ: {list(earlier)} and {list(tape)}")
         for name in {"day", "metaorder"} & set(tape.columns):
-            tape[name] += max(0, earlier[name].max() + 1 - tape[name].min())
+            if tape[name].dtype.kind == "i" and tape[name].count() and earlier[name].count():
+                tape[name] += max(0, earlier[name].max() + 1 - tape[name].min())
     tape = tapes[0] if len(tapes) == 1 else pd.concat(tapes, ignore_index=True)
+    if not tape["day"].is_monotonic_increasing and len(tapes) > 1:
+        raise ValueError("the tapes' days are dates, so source must list them in order")
     attrs = tape.attrs
     if options.merge or options.tolerance_ns:
-        tape = _merged(tape, options.tolerance_ns, log)
+        kept = [name for name in options.own_columns if name in tape]
+        shared = [name for name in (*REQUIRED, "trade_price") if name in tape]
+        tape = merged(tape[shared + kept], options.tolerance_ns, kept, record)
     elif attrs:
         return tape
-    log.note("layout", "a tape already, so days, signs and prices are kept as they are")
-    tape.attrs = attrs | {"reading": log.entries}
+    record.note("layout", "a tape already, so days, signs and prices are kept as they are")
+    tape.attrs = attrs | {"reading": dict(record)}
     return tape
 
 
-def _merged(tape: pd.DataFrame, tolerance: int, log: Log) -> pd.DataFrame:
-    fills = {name: tape[name].to_numpy() for name in (*REQUIRED, "trade_price") if name in tape}
-    opens = np.flatnonzero(np.diff(fills["day"])) + 1
-    begins = order_begins(fills["timestamp"].view(np.int64), fills["sign"], opens, tolerance, log)
-    trades = {name: column[begins] for name, column in fills.items()}
-    add_later_fills(trades, fills, begins, log)
-    return pd.DataFrame(trades)
+def _description(table: Table) -> dict[str, Any]:
+    """What `write_tape` recorded: in Parquet's metadata, or as the name of a CSV's last column."""
+    key, _, text = (table.header or [""])[-1].partition(" ")
+    stored: Any = text if key == METADATA_KEY and text[:1] == "{" else None
+    if not (stored := table.metadata.get(METADATA_KEY.encode(), stored)):
+        return {}
+    try:
+        about = json.loads(stored)
+        if about["format"] <= FORMAT_VERSION:
+            return about | {name: dict(about.get(name, {})) for name in ("attrs", "types")}
+    except (ValueError, TypeError, KeyError):
+        raise ValueError(f"{table.name} has damaged metamarket metadata") from None
+    raise ValueError(
+        f"{table.name} is in tape format {about['format']}, and this release reads formats up to "
+        f"{FORMAT_VERSION}. Upgrade metamarket to open it"
+    )
 
 
-def _column(sheet: Sheet, name: str, options: Options, mark: str, is_csv: bool) -> Any:
-    cells = sheet.cells[name]
-    if name in TIMES:
-        times = read_times(sheet, name, options, mark)[0]
-        values, bad, expected = times.view("datetime64[ns]"), times == MISSING, "a date and time"
-    elif name in FLOATS:
+def _usual_column(sheet: Sheet, name: str, key: Key, options: Options, mark: str) -> Any:
+    """A column of the format in its usual type, or None if it is the user's own."""
+    cells, usual = sheet.cells[key], USUAL_TYPES.get(name)
+    if usual == "datetime64[ns]" and (name in REQUIRED or str(cells[0])[4:5] == "-"):
+        times = read_times(sheet, key, options, mark)[0]
+        values, bad = times.view(usual), times == MISSING
+    elif usual in ("int64", "float64") and not pa.types.is_nested(cells.type):
         values = to_floats(cells, mark)
-        bad, expected = ~np.isfinite(values), "a number"
-    elif name not in INTEGERS:
-        return _guess_type(cells) if is_csv else cells.to_pandas()
-    elif pa.types.is_integer(cells.type) and not cells.null_count:
-        return cells.cast(pa.int64()).to_numpy()
+        bad = ~np.isfinite(values)
+        if usual == "int64":
+            bad |= ~(np.abs(values) < 2**53) | (values != np.rint(values))
+            values = np.where(bad, 0, values).astype(usual)
     else:
-        floats = to_floats(cells, mark)
-        bad, expected = ~(np.abs(floats) < 2**53) | (floats != np.rint(floats)), "a whole number"
-        values = np.where(bad, 0, floats).astype(np.int64)
-    if bad.any():
-        raise sheet.fault(name, bad, expected)
-    return values
-
-
-def _guess_type(cells: pa.ChunkedArray) -> pd.Series:
-    """A column of the user's own. CSV does not record its type, so numbers are tried first."""
-    for kind in (pa.int64(), pa.float64()) if is_text(cells) else ():
-        try:
-            return cells.cast(kind).to_pandas()
-        except pa.ArrowInvalid:
-            continue
-    return cells.to_pandas()
-
-
-def spreadsheet_safe(text: str) -> str:
-    """Text that a spreadsheet would run as a formula, with an apostrophe in front."""
-    return re.sub(r"^(?='*[-=+@\t\r])", "'", text)
+        return None
+    if name in REQUIRED and bad.any() and not (name == "day" and bad.all()):  # Days may be dates.
+        expected = {"int64": "a whole number", "float64": "a number"}.get(usual, "a date and time")
+        raise sheet.fault(key, bad, expected)
+    return None if bad.any() else values

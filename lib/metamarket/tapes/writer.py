@@ -1,8 +1,7 @@
 """`write_tape`: a tape, or a stream of days, to Parquet or CSV, all or nothing."""
 
-from __future__ import annotations
-
 import gzip
+import json
 import os
 import secrets
 import shutil
@@ -12,30 +11,38 @@ from itertools import chain
 from pathlib import Path
 from typing import Any, BinaryIO
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 from pyarrow import csv
 
-from metamarket.tapes.schema import REQUIRED, encode_attrs
+from metamarket.tapes import stored
+from metamarket.tapes.cells.own import describe_type, spreadsheet_safe, to_series
+from metamarket.tapes.files.dialect import SAMPLE_ROWS
+from metamarket.tapes.stored import METADATA_KEY, REQUIRED, USUAL_TYPES
 
 SUFFIXES = (".parquet", ".csv", ".csv.gz")
 
 
 def write_tape(tape: pd.DataFrame | Iterable[pd.DataFrame], path: str | os.PathLike[str]) -> None:
-    """Save a tape so that `read_tape` gives it back unchanged.
+    """Save a tape so that `read_tape` gives back every column unchanged.
 
-    The file appears under its name only when it is complete. An error, an interrupt or a full
-    disk leaves any earlier file as it was.
+    What would not read back, such as a price that is not finite, is refused. The file appears
+    only when it is complete: an error, an interrupt or a full disk leaves any earlier one alone.
 
     Parameters
     ----------
     tape
         A tape, or an iterable of days such as `simulate_days` gives. Days are written as they
-        come, so the tape need not fit in memory.
+        come, so the tape need not fit in memory. The index is not saved.
     path
         A name ending in .parquet, .csv or .csv.gz. Only Parquet keeps ``tape.attrs``, which holds
         a simulation's parameters and seed.
+
+    See Also
+    --------
+    read_tape : Opens the file.
 
     Examples
     --------
@@ -46,64 +53,139 @@ def write_tape(tape: pd.DataFrame | Iterable[pd.DataFrame], path: str | os.PathL
     ...     mm.read_tape(f"{folder}/market.parquet").attrs["seed"]
     7
     """
-    _write(_tables(tape), path)
+    _write(_checked_tables(tape, as_text=not str(path).lower().endswith(".parquet")), path)
 
 
-def write_tables(
-    frames: pd.DataFrame | Iterable[pd.DataFrame], path: str | os.PathLike[str]
-) -> None:
-    """Save frames that are not tapes, such as bars, as one plain table."""
+def write_tables(frames: Any, path: str | os.PathLike[str]) -> None:
+    """Save a frame, or a stream of them, that is not a tape, such as bars, as one plain table."""
     each = [frames] if isinstance(frames, pd.DataFrame) else frames
     tables = (pa.Table.from_pandas(frame, preserve_index=False) for frame in each)
     _write((table.replace_schema_metadata() for table in tables if len(table)), path)
 
 
 def _write(tables: Iterator[pa.Table], path: str | os.PathLike[str]) -> None:
-    if not isinstance(path, str | os.PathLike) or not str(path).lower().endswith(SUFFIXES):
-        raise ValueError(f"path must end in one of {SUFFIXES}, not {path!r:.200}")
     name = str(path).lower()
+    if not isinstance(path, str | os.PathLike) or not name.endswith(SUFFIXES):
+        raise ValueError(f"path must end in one of {SUFFIXES}, not {path!r:.200}")
+    if not name.endswith(".parquet"):
+        tables = map(_for_spreadsheets, tables)
     with _atomic(Path(path).expanduser()) as file, ExitStack() as stack:
-        first = next(tables, None)
-        if first is None:
+        if (first := next(tables, None)) is None:
             raise ValueError("tape must hold at least one trade, but it is empty")
         if name.endswith(".parquet"):
             # Dictionaries only slow down columns in which every value differs.
-            repetitive = [
-                column for column in ("day", "sign", "rank") if column in first.schema.names
-            ]
+            repetitive = [each for each in ("day", "sign", "rank") if each in first.schema.names]
             writer = pq.ParquetWriter(file, first.schema, use_dictionary=repetitive)
+        elif name.endswith(".gz"):
+            packed = stack.enter_context(gzip.GzipFile("", "wb", 1, file, mtime=0))
+            writer = csv.CSVWriter(packed, first.schema)
         else:
-            sink: Any = file
-            if name.endswith(".gz"):
-                sink = stack.enter_context(gzip.GzipFile("", "wb", 1, file, mtime=0))
-            writer = csv.CSVWriter(sink, first.schema)
+            writer = csv.CSVWriter(file, first.schema)
         with writer:
             for table in chain([first], tables):
                 writer.write_table(table)
 
 
-def _tables(tape: Any) -> Iterator[pa.Table]:
-    """The days as Arrow tables of one schema."""
+def _for_spreadsheets(table: pa.Table) -> pa.Table:
+    columns = [
+        spreadsheet_safe(cells.cast(pa.string())) if "string" in str(cells.type) else cells
+        for cells in table.columns
+    ]
+    return pa.table(columns, names=list(map(spreadsheet_safe, table.column_names)))
+
+
+def _checked_tables(tape: Any, as_text: bool) -> Iterator[pa.Table]:
+    """The days as Arrow tables of one schema, with what is needed to restore their types."""
     single = isinstance(tape, pd.DataFrame | str) or not isinstance(tape, Iterable)
-    schema, last_day = None, None
+    first = last = None
     for day in [tape] if single else tape:
         if not isinstance(day, pd.DataFrame) or not set(REQUIRED) <= set(day.columns):
             found = list(day.columns) if isinstance(day, pd.DataFrame) else type(day).__name__
             raise ValueError(f"tape must be DataFrames with the columns {REQUIRED}, not {found}")
         if day.empty:
             continue
-        if not day["day"].is_monotonic_increasing or (schema and day["day"].iloc[0] < last_day):
-            raise ValueError("the days of tape must be in order, but the day column goes back")
-        metadata = encode_attrs(day.attrs)
-        table = pa.Table.from_pandas(day, preserve_index=False, nthreads=1)
-        table = table.replace_schema_metadata(metadata)
-        schema, last_day = schema or table.schema, day["day"].iloc[-1]
-        if not table.schema.equals(schema, check_metadata=True):
+        if first is None:
+            first, about = day[:0], _describe(day, as_text)
+        if not day.dtypes.equals(first.dtypes) or day.attrs != first.attrs:
             raise ValueError(
                 "every day of tape must have the same columns, types and attrs, "
-                f"but day {last_day} differs from the first"
+                f"but day {day['day'].iloc[0]} differs from the first"
             )
+        _check_rows(day, last)
+        types = about.get("types", {})
+        table = pa.table({name: _cells(day[name], types.get(name), as_text) for name in day})
+        if not as_text:
+            table = table.replace_schema_metadata({METADATA_KEY: json.dumps(about)})
+        elif about:
+            table = table.append_column(f"{METADATA_KEY} {json.dumps(about)}", pa.nulls(len(day)))
+        last = day[-1:]
         yield table
+
+
+def _describe(day: pd.DataFrame, as_text: bool) -> dict[str, Any]:
+    """The format, the attrs and the types that a reader would not guess. CSV may need none."""
+    names = [name for name in day if isinstance(name, str) and name.strip() and name.isprintable()]
+    if len({name.strip().casefold() for name in names}) < day.shape[1]:
+        raise ValueError(f"tape must have a different name for each column, not {list(day)}")
+    if day["timestamp"].dtype.kind != "M" or any(
+        day[n].dtype.kind not in "iuf" for n in REQUIRED[2:]
+    ):
+        raise ValueError(f"tape must hold times and numbers, not {dict(day[[*REQUIRED]].dtypes)}")
+    types = {name: describe_type(day[name]) for name in day}
+    for name in names:
+        usual = USUAL_TYPES.get(name.strip().casefold())
+        if usual:
+            is_guessed = usual == types[name] and (name in REQUIRED or np.isfinite(day[name]).all())
+        else:
+            is_simple = types[name] in ("int64", "bool", "float64", "str", "object")
+            is_guessed = is_simple and _restores(day[name], None, as_text)
+        if is_guessed:
+            del types[name]
+    about = {"format": stored.FORMAT_VERSION, "attrs": {} if as_text else day.attrs}
+    about |= {"types": types} if types else {}
+    try:
+        if json.loads(json.dumps(about, allow_nan=False)) != about:
+            raise ValueError("it has no tuples, and only text for keys")
+    except (TypeError, ValueError) as error:
+        raise ValueError(
+            f"tape.attrs and categories must be what JSON can store: {error}"
+        ) from None
+    price, paid = (np.asarray(day.get(n, [0])[:SAMPLE_ROWS]) for n in ("price", "trade_price"))
+    is_plain = not types and all(name == name.strip().casefold() for name in names)
+    return {} if as_text and is_plain and stored.shows_log_prices(price, paid) else about
+
+
+def _check_rows(day: pd.DataFrame, last: pd.DataFrame | None) -> None:
+    if last is not None and day["day"].iloc[0] < last["day"].iloc[0]:
+        raise ValueError("the days of tape must be in order, but the day column goes back")
+    for rows in [day] if last is None else [day, pd.concat([last, day[:1]])]:
+        for name, bad, expected in stored.broken_rules(rows):
+            found = rows.iloc[int(bad.argmax())]
+            raise ValueError(
+                f"the {name} of tape must be {expected}, but is {found[name]} on day {found['day']}"
+            )
+
+
+def _cells(column: pd.Series, described: Any, as_text: bool) -> pa.Array:
+    is_simple = described is None and column.dtype.kind in "iufbM"
+    if not is_simple and not _restores(column, described, as_text):
+        advice = "Save as .parquet, or convert it" if as_text else "Convert it"
+        raise ValueError(
+            f"column {column.name!r} of tape, of type {column.dtype}, would not read back as it "
+            f"is. {advice} to numbers or text"
+        )
+    cells = pa.array(column, from_pandas=True)
+    return cells.cast(pa.string()) if pa.types.is_null(cells.type) else cells
+
+
+def _restores(column: pd.Series, described: Any, as_text: bool) -> bool:
+    try:
+        back = to_series(pa.chunked_array([pa.array(column, from_pandas=True)]), as_text, described)
+        return str(back.dtype) == str(column.dtype) and back.astype(column.dtype).equals(
+            column.reset_index(drop=True)
+        )
+    except (pa.ArrowException, TypeError, ValueError, OverflowError):
+        return False
 
 
 @contextmanager

@@ -1,7 +1,5 @@
 """How a text file is written: its encoding, its separator and where its table begins."""
 
-from __future__ import annotations
-
 import codecs
 import csv
 import io
@@ -10,21 +8,14 @@ from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
+from metamarket.tapes.files.sources import NoRowsError, Source
 from metamarket.tapes.names import ROLE_OF, plain
 from metamarket.tapes.options import Options
-from metamarket.tapes.sources import NoRowsError, Source
 
 SAMPLE_BYTES, SAMPLE_ROWS = 1 << 18, 300
 # A comma comes after the others because it may be a decimal mark.
 SEPARATORS = "\t;|, "
 NUMBER = re.compile(r"\s*[-+]?[$€£¥]?[.,]?\d[\d.,\s']*([eE][-+]?\d+)?\s*")
-
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
 
 
 @dataclass(frozen=True)
@@ -36,6 +27,7 @@ class Dialect:
     header: list[str] | None
     skip: int
     sample: list[list[str]]
+    quoted: bool  # Whether the file opens as `write_tape` opens one, with its names in quotes.
 
 
 def sniff(source: Source, options: Options) -> Dialect:
@@ -71,7 +63,8 @@ def sniff(source: Source, options: Options) -> Dialect:
         header = (header + [""] * width)[:width]
     sample = [row for row in data if len(row) == width] or [[""] * width]
     breaks = sum(cell.count("\n") for row in rows[:skip] for cell in row)
-    return Dialect(encoding, separator, header, skip + breaks, sample)
+    quoted = re.match(r'"[^"]*","', text) is not None
+    return Dialect(encoding, separator, header, skip + breaks, sample, quoted)
 
 
 def single_spaced(text: str) -> str:
@@ -80,9 +73,10 @@ def single_spaced(text: str) -> str:
 
 
 def _encoding(head: bytes) -> str:
-    for mark, encoding in _MARKS.items():
-        if head.startswith(mark):
-            return encoding
+    if head.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        return "utf-32"
+    if head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return "utf-16"
     for start, encoding in enumerate(("utf-16-be", "utf-16-le")):
         if head[start::2].count(0) > 0.4 * len(head) > head.count(0) - 0.2 * len(head):
             return encoding

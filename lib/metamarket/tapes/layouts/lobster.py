@@ -1,18 +1,17 @@
 """LOBSTER's pairs of files: the messages, and the order book after each one."""
 
-from __future__ import annotations
-
 import re
 
 import numpy as np
 import pyarrow as pa
 
-from metamarket.tapes.layouts import LOBSTER
-from metamarket.tapes.log import Log
+from metamarket.tapes.files.sheet import Key, Sheet
+from metamarket.tapes.files.sources import Source, open_sources
+from metamarket.tapes.files.tables import open_table
+from metamarket.tapes.layouts.roles import asked_for
+from metamarket.tapes.layouts.vendors import LOBSTER
 from metamarket.tapes.options import Options
-from metamarket.tapes.sheet import Sheet
-from metamarket.tapes.sources import Source, open_sources
-from metamarket.tapes.tables import open_table
+from metamarket.tapes.record import Record
 
 _NAME = re.compile(r"(.+?)_\d{4}-\d\d-\d\d_(?:\d+_\d+_)?(message|orderbook)(?=[_.])", re.IGNORECASE)
 
@@ -21,9 +20,7 @@ def is_lobster(source: object) -> bool:
     return isinstance(source, Source) and _NAME.match(source.name) is not None
 
 
-def pair_up(
-    sources: list[Source], options: Options, log: Log
-) -> list[tuple[Source, Source | None]]:
+def pair_up(sources: list[Source], record: Record) -> list[tuple[Source, Source | None]]:
     """Each day's messages and book. A partner that was not given is looked for beside the file."""
     days: dict[str, dict[str, Source]] = {}
     for source in sources:
@@ -36,7 +33,7 @@ def pair_up(
         found = next(iter(pair.values()))
         for kind in {"message", "orderbook"} - set(pair):
             if found.path and (beside := found.path.with_name(_renamed(found, kind))).is_file():
-                pair[kind] = open_sources(beside, options.max_bytes, log)[0]
+                pair[kind] = open_sources(beside, found.max_bytes, record)[0]
         if "message" not in pair:
             raise ValueError(
                 f"{found.name} holds only quotes. Its trades are in {_renamed(found, 'message')}, "
@@ -45,23 +42,23 @@ def pair_up(
     return [(pair["message"], pair.get("orderbook")) for pair in days.values()]
 
 
-def load_pair(messages: Source, book: Source | None, options: Options, log: Log) -> Sheet:
+def load_pair(messages: Source, book: Source | None, options: Options, record: Record) -> Sheet:
     """The messages, each with the best quotes just before it."""
-    table = open_table(messages, options, log)
+    table = open_table(messages, options, record)
     if len(table.sample[0]) < 6:
         raise ValueError(f"{messages.name} must have the six columns of a LOBSTER message file")
-    positions = {role: int(at) for role, at in LOBSTER.columns.items()}
+    positions: dict[Key, int] = {role: int(at) for role, at in LOBSTER.columns.items()}
     if options.side == "infer":
         del positions["side"]
-    sheet = table.load(positions)
+    sheet = table.load(positions | asked_for(table, options))
     ticker, count = _NAME.findall(messages.name)[0][0], len(sheet.rows)
     tickers = pa.DictionaryArray.from_arrays(np.zeros(count, np.int32), [ticker])
     sheet.cells["symbol"] = pa.chunked_array([tickers])
     if book is None:
-        log.doubt(f"{_renamed(messages, 'orderbook')} was not found, so the tape has no mid prices")
+        record.warn(f"{_renamed(messages, 'orderbook')} was not found, so the tape has no mids")
         return sheet
-    log.count("files", 1)
-    quotes = open_table(book, options, Log()).load({"ask": 0, "bid": 2})
+    record.count("files", 1)
+    quotes = open_table(book, options, Record()).load({"ask": 0, "bid": 2})
     if len(quotes.rows) != count:
         raise ValueError(
             f"{messages.name} has {count:,} rows and {book.name} has {len(quotes.rows):,}, "
@@ -69,7 +66,6 @@ def load_pair(messages: Source, book: Source | None, options: Options, log: Log)
         )
     for role, after in quotes.cells.items():
         sheet.cells[role] = pa.chunked_array([pa.nulls(1, after.type), *after[:-1].chunks])
-        sheet.labels[role] = f"the {role} in {book.name}"
     return sheet
 
 

@@ -1,14 +1,12 @@
 """Cells to numbers, however the decimal and thousands marks are written."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Mapping
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from metamarket.tapes.sheet import Sheet, is_text
+from metamarket.tapes.files.sheet import Key, Sheet, is_text
 
 _GROUPING = {".": "[, ']", ",": "[. ']"}
 _SPELLING = {
@@ -19,22 +17,13 @@ _SPELLING = {
 
 
 def decimal_mark(
-    sheet: Sheet, roles: Iterable[str], given: str | None, tie_breakers: Iterable[str] = ()
+    sheet: Sheet, roles: Iterable[Key], given: str | None, tie_breakers: Iterable[Key] = ()
 ) -> str:
     """The mark that the numbers of `roles` show, with help from the `tie_breakers` if need be."""
-    if given:
-        return given
-    mark = sheet.decimal or _elect(sheet, roles, tie_breakers)
-    if mark == ",":
-        sheet.log.note("decimal mark", "comma")
-    return mark
-
-
-def _elect(sheet: Sheet, roles: Iterable[str], tie_breakers: Iterable[str]) -> str:
     texts = {role: sheet.cells[role] for role in roles if is_text(sheet.cells[role])}
     others = {role: sheet.cells[role] for role in tie_breakers if is_text(sheet.cells[role])}
-    if not any(map(_has_commas, (texts | others).values())):
-        return "."
+    if given or not any(map(_has_commas, (texts | others).values())):
+        return given or "."
     votes, unclear = _poll(texts)
     if abs(votes) <= sum(map(np.count_nonzero, unclear.values())):
         # So few votes could be slips, which must not outweigh a whole column.
@@ -43,6 +32,7 @@ def _elect(sheet: Sheet, roles: Iterable[str], tie_breakers: Iterable[str]) -> s
     if not votes and unclear:
         advice = "Pass decimal=',' if the comma is a decimal mark, or decimal='.' if it is not"
         raise sheet.fault(*next(iter(unclear.items())), "unambiguous", advice)
+    sheet.record.note("decimal mark", "comma" * (votes < 0))
     return "," if votes < 0 else "."
 
 
@@ -54,19 +44,10 @@ def own_mark(cells: pa.ChunkedArray, usual: str) -> str:
     return usual if not votes else "," if votes < 0 else "."
 
 
-def mark_advice(cell: pa.ChunkedArray, mark: str) -> str:
-    """What to say of a bad cell that would be a number under the other mark, else nothing."""
-    if own_mark(cell, mark) == mark:
-        return ""
-    return f"The file is read with decimal {'points' if mark == '.' else 'commas'}"
-
-
 def to_floats(cells: pa.ChunkedArray, mark: str) -> np.ndarray:
     """Floats, with NaN for whatever is not a number."""
-    if pa.types.is_decimal(cells.type):
-        cells, mark = cells.cast(pa.string()), "."
-    elif not (pa.types.is_floating(cells.type) or pa.types.is_integer(cells.type)):
-        cells = cells.cast(pa.string())
+    if not (pa.types.is_floating(cells.type) or pa.types.is_integer(cells.type)):
+        cells, mark = cells.cast(pa.string()), "." if pa.types.is_decimal(cells.type) else mark
     if mark == "." or not is_text(cells):
         try:
             return cells.cast(pa.float64(), safe=False).to_numpy()
@@ -81,7 +62,7 @@ def standard_spelling(cells: pa.ChunkedArray, mark: str) -> pa.ChunkedArray:
     >>> standard_spelling(pa.chunked_array([["1.234,5", "€ 2", "1.5"]]), ",").to_pylist()
     ['1234.5', '2', None]
     """
-    cells = _normalise(cells)
+    cells = _trimmed(cells)
     ungrouped = pc.replace_substring_regex(cells, _GROUPING[mark] + r"|^\+", "")
     return pc.if_else(_matches(cells, mark), pc.replace_substring(ungrouped, mark, "."), None)
 
@@ -90,12 +71,12 @@ def _has_commas(cells: pa.ChunkedArray) -> bool:
     return bool(pc.any(pc.match_substring(cells, ",")).as_py())
 
 
-def _poll(texts: Mapping[str, pa.ChunkedArray]) -> tuple[int, dict[str, np.ndarray]]:
+def _poll(texts: Mapping[Key, pa.ChunkedArray]) -> tuple[int, dict[Key, np.ndarray]]:
     """How many more cells need a decimal point than a comma, and whose comma could be either."""
     votes, unclear = 0, {}
     for role, cells in texts.items():
-        normalised = _normalise(cells)
-        point, comma = (_matches(normalised, mark).to_numpy() for mark in ".,")
+        trimmed = _trimmed(cells)
+        point, comma = (_matches(trimmed, mark).to_numpy() for mark in ".,")
         votes += int(point.sum()) - int(comma.sum())
         either = point & comma & pc.match_substring(cells, ",").fill_null(False).to_numpy()
         if either.any():
@@ -103,7 +84,7 @@ def _poll(texts: Mapping[str, pa.ChunkedArray]) -> tuple[int, dict[str, np.ndarr
     return votes, unclear
 
 
-def _normalise(cells: pa.ChunkedArray) -> pa.ChunkedArray:
+def _trimmed(cells: pa.ChunkedArray) -> pa.ChunkedArray:
     cells = pc.replace_substring(pc.utf8_normalize(cells, "NFKC"), "\N{MINUS SIGN}", "-")
     return pc.utf8_trim(cells, " \t$€£¥")
 

@@ -1,0 +1,60 @@
+"""The user's own columns, and their text in a file that a spreadsheet may open."""
+
+import re
+from typing import Any
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+_FORMULA = r"'*[-=+@\t\r]"
+
+
+def spreadsheet_safe(text: Any) -> Any:
+    """Text, or an Arrow column of it, with an apostrophe before what would run as a formula.
+
+    >>> spreadsheet_safe("=A1"), spreadsheet_safe("A1")
+    ("'=A1", 'A1')
+    """
+    if isinstance(text, str):
+        return re.sub(f"^(?={_FORMULA})", "'", text)
+    return pc.replace_substring_regex(text, f"^({_FORMULA})", r"'\1")
+
+
+def unescaped(text: Any) -> Any:
+    """The reverse of `spreadsheet_safe`."""
+    if isinstance(text, str):
+        return re.sub(f"^'(?={_FORMULA})", "", text)
+    return pc.replace_substring_regex(text, f"^'({_FORMULA})", r"\1")
+
+
+def describe_type(column: pd.Series) -> Any:
+    """What `to_series` needs to restore a column, in terms that JSON can store."""
+    if isinstance(column.dtype, pd.CategoricalDtype):
+        return {"categories": column.cat.categories.tolist(), "ordered": column.cat.ordered}
+    is_date = column.dtype == object and pd.api.types.infer_dtype(column) == "date"
+    return "date" if is_date else str(column.dtype)
+
+
+def to_series(cells: pa.ChunkedArray, from_text: bool, described: Any = None) -> pd.Series:
+    """A column of the type described. CSV records no types, so otherwise they are tried in turn."""
+    if from_text:
+        cells = cells.cast(pa.string())
+    if described is None:
+        # An id such as 007, or one too long for an integer, is not a number.
+        is_id = from_text and pc.any(pc.match_substring_regex(cells, r"^(0\w|\d{20})")).as_py()
+        for kind in (pa.int64(), pa.float64(), pa.bool_()) if from_text and not is_id else ():
+            try:
+                cells = cells.cast(kind)
+                break
+            except pa.ArrowInvalid:
+                continue
+        has_gaps = pa.types.is_integer(cells.type) and cells.null_count
+        return cells.to_pandas(types_mapper={pa.int64(): pd.Int64Dtype()}.get if has_gaps else None)
+    if described in ("date", "str", "object"):
+        column = (cells.cast(pa.date32()) if described == "date" else cells).to_pandas()
+        return column.astype(object) if described == "object" else column
+    dtype = pd.CategoricalDtype(**described) if isinstance(described, dict) else described
+    kind = pa.array(pd.Series([], dtype=dtype)).type
+    cells = cells.cast(getattr(kind, "value_type", kind))
+    return cells.to_pandas(integer_object_nulls=True).astype(dtype)

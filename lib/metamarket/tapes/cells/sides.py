@@ -1,0 +1,143 @@
+"""A side column to signs: +1 when the buyer is the aggressor, -1 the seller, 0 unknown."""
+
+import re
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+
+from metamarket.tapes.files.sheet import Key, Sheet, distinct
+from metamarket.tapes.names import normalised, plain
+
+UNREADABLE = 2
+NO_SIDE = {
+    "",
+    *[
+        "n",
+        "none",
+        "unknown",
+        "neutral",
+        "nan",
+        "na",
+        "n/a",
+        "null",
+        "<na>",
+        "u",
+        "?",
+        "中性盘",
+        "中性盤",
+        "中性",
+    ],
+}
+BUYS = set(
+    [
+        "buy",
+        "buyer",
+        "bought",
+        "kauf",
+        "achat",
+        "compra",
+        "acquisto",
+        "покупка",
+        "买",
+        "买入",
+        "买盘",
+        "買",
+        "買入",
+        "買盤",
+    ]
+)
+SELLS = set(
+    [
+        "sell",
+        "seller",
+        "sold",
+        "verkauf",
+        "vente",
+        "venta",
+        "venda",
+        "продажа",
+        "卖",
+        "卖出",
+        "卖盘",
+        "賣",
+        "賣出",
+        "賣盤",
+    ]
+)
+
+
+def _signed(buys: Any, sells: Any) -> dict[str, int]:
+    return dict.fromkeys(buys, 1) | dict.fromkeys(sells, -1)
+
+
+_CLEAR = _signed([*BUYS, "b", "1"], [*SELLS, "s", "-1"]) | dict.fromkeys(NO_SIDE, 0)
+
+
+def code(value: object) -> str:
+    """One spelling for 1, 1.0, "01", "+1" and " 1 ", and for "Buy" and "BUY."."""
+    text = "" if value is None else normalised(value).replace("\N{MINUS SIGN}", "-")
+    return re.sub(r"^\+?0*(?=\d)|(?<=\d)[.,]0*$|(?<=[a-z])\.$", "", text)
+
+
+def rows_where(sheet: Sheet, key: Key, test: Callable[[str], Any]) -> np.ndarray:
+    """Whether each row's code passes the test."""
+    values, index = distinct(sheet.cells[key])
+    return np.array([bool(test(code(value))) for value in values])[index]
+
+
+def read_sides(sheet: Sheet, side: str | Mapping[Any, Any] | None, trades: Any) -> np.ndarray:
+    """The sign of each row of `trades`, UNREADABLE where the cell is no known code."""
+    values, index = distinct(sheet.cells["side"])
+    codes = [code(value) for value in values]
+    if isinstance(side, Mapping):
+        meaning = {"": 0} | {code(key): _given_sign(value) for key, value in side.items()}
+        sheet.record.note("side", "by the codes given")
+    else:
+        meaning = _meaning(sheet, codes, side)
+    signs = np.array([meaning.get(each, UNREADABLE) for each in codes], np.int8)[index] * trades
+    if UNREADABLE in signs and np.sum(signs == UNREADABLE) > 0.1 * np.sum(trades):
+        # Too many to be slips: skipping them would drop one side of the market.
+        present = sorted({codes[at] for at in np.unique(index[trades])} - {""})
+        advice = (
+            f"The column holds {present[:6]}. Say what they mean for the aggressor, as in "
+            "side={1: 'buy', 2: 'sell'}, or pass side='infer' to ignore the column"
+        )
+        raise sheet.fault("side", signs == UNREADABLE, "a buy or a sell", advice)
+    if "liquidity" not in sheet.cells:
+        return signs
+    makers = rows_where(sheet, "liquidity", "maker".__eq__) & (np.abs(signs) == 1)
+    if makers.any():
+        sheet.record.count("sides reversed: the maker's", makers.sum())
+        sheet.record.warn(
+            f"{sheet.label('liquidity')} marks rows as the maker's, so their sides were reversed. "
+            "If these are one account's trades, they are not the market's tape. To keep every side "
+            "as written, pass side='taker'"
+        )
+    return np.where(makers, -signs, signs)
+
+
+def _meaning(sheet: Sheet, codes: list[str], whose: str | None) -> dict[str, int]:
+    """The sign of each code, from whose side it is and from what the column's name asks."""
+    name = plain(sheet.column("side"))
+    if whose is None and re.search("maker|passive|resting", name):
+        whose = "maker"
+    elif whose is None and re.search("^is(buy|sell)|taker|aggress|initiat|^(buy|sell)$", name):
+        whose = "taker"
+    meaning = _CLEAR | ({"0": 0} if "-1" in codes else {})
+    if whose:
+        # "bid" is a buyer's order to some vendors and a sale at the bid to others.
+        meaning |= _signed(["bid"], ["ask", "a", "offer"])
+        yes, no = ["true", "t", "yes", "y"], ["false", "f", "no"] + ["n"] * ("y" in codes)
+        if not {"-1", "2"} & set(codes):
+            yes, no = [*yes, "1"], [*no, "0"]
+        asks_if_sale = re.search("sell|ask", name) and not re.search("buy|bid", name)
+        meaning |= _signed(no, yes) if asks_if_sale else _signed(yes, no)
+    sheet.record.note("side", "the maker's, so reversed" if whose == "maker" else "the taker's")
+    return {key: -sign if whose == "maker" else sign for key, sign in meaning.items()}
+
+
+def _given_sign(value: object) -> int:
+    if (sign := (_CLEAR | {"0": 0}).get(code(value))) is None:
+        raise ValueError(f"the values of side must be 'buy', 'sell' or None, not {value!r}")
+    return sign

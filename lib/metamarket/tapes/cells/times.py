@@ -1,0 +1,194 @@
+"""Cells to nanoseconds since 1970, from numbers, timestamps or text."""
+
+import re
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from metamarket.tapes.cells import dates
+from metamarket.tapes.cells.dates import MISSING, parse_clock_text, parse_dates
+from metamarket.tapes.cells.numbers import standard_spelling, to_floats
+from metamarket.tapes.files.dialect import NUMBER
+from metamarket.tapes.files.sheet import Key, Sheet, filled, is_text
+from metamarket.tapes.files.text import EXACT_DECIMAL
+from metamarket.tapes.options import DAY, NANOSECONDS, Options
+
+# 1979 to 2103. The four units then have ranges that do not overlap.
+EPOCH_SECONDS = (3 * 10**8, 42 * 10**8)
+# Spellings that are rewritten first. Fourteen digits are too many for milliseconds since 1970.
+_RESPELLINGS = {
+    r"^((?:19|20)\d{6})(\d\d)(\d\d)(\d\d)[.]?((?:\d{3}|\d{6})?Z?)$": r"\1 \2:\3:\4.\5",
+    r"^(\d{4}-?\d\d-?\d\d)[ T_-](\d\d)(\d\d)(\d\d)[., ]?(.*)$": r"\1 \2:\3:\4.\5",
+    r"^(\d{4})[-.](\d\d)[-.](\d\d)D": r"\1-\2-\3T",  # kdb+, as BitMEX uses.
+    r"^0(D| days )": "",  # Time since midnight, from kdb+ or pandas.
+    r" (\d\d:\d\d:.*) (\d{4})$": r" \2 \1",  # Mon Mar  4 09:30:00 2024
+}
+
+
+def read_times(
+    sheet: Sheet, role: Key, options: Options, mark: str, fallback_day: int = 0
+) -> tuple[np.ndarray, bool]:
+    """Times, MISSING where unreadable, and whether they are known to be in UTC.
+
+    Times of day take their date from the date column, else the file's name, else `fallback_day`.
+    """
+    cells = sheet.cells[role]
+    if pa.types.is_timestamp(cells.type):
+        sheet.record.note("times", "timestamps")
+        return _nanoseconds(cells), cells.type.tz is not None
+    spelling = next((each for each in _RESPELLINGS if re.search(each, str(cells[0]))), None)
+    if pa.types.is_duration(cells.type):
+        times, in_utc = _nanoseconds(cells), False
+    elif not spelling and is_numeric(cells):
+        times = _from_numbers(sheet, role, options.time_unit, mark)
+        in_utc = (
+            bool(times.max() >= EPOCH_SECONDS[0] * 10**9) and options.time_unit != "spreadsheet"
+        )
+    else:
+        sheet.record.note("times", "text")
+        cells = cells.cast(pa.string())
+        if spelling:
+            cells = pc.replace_substring_regex(cells, spelling, _RESPELLINGS[spelling])
+        times, in_utc = _from_iso(cells) or parse_clock_text(sheet, role, cells, options.dayfirst)
+    if times.max() >= 3 * DAY:
+        return times, in_utc
+    days = _dates(sheet, role, times, options, fallback_day)
+    return np.where((times == MISSING) | (days == MISSING), MISSING, times + days), in_utc
+
+
+def is_numeric(cells: pa.ChunkedArray) -> bool:
+    if not is_text(cells):
+        return not pa.types.is_temporal(cells.type) and not pa.types.is_dictionary(cells.type)
+    sample = cells[:50].drop_null().to_pylist()
+    numbers = [
+        NUMBER.fullmatch(cell) and not re.search(r"\d[.]\d\d?[.]\d", cell) for cell in sample
+    ]
+    return 2 * sum(map(bool, numbers)) > len(sample)
+
+
+def _nanoseconds(cells: pa.ChunkedArray) -> np.ndarray:
+    step = NANOSECONDS[cells.type.unit]
+    counts = filled(cells.cast(pa.int64()), MISSING)
+    if step == 1:
+        return counts
+    return np.where(np.abs(counts.astype(float)) < 9e18 / step, counts * step, MISSING)
+
+
+def _from_iso(cells: pa.ChunkedArray) -> tuple[np.ndarray, bool] | None:
+    for zone in (None, "UTC"):
+        try:
+            cells[:1].cast(pa.timestamp("ns", zone))  # A failing cast is slow on a long column.
+            return _nanoseconds(cells.cast(pa.timestamp("ns", zone))), zone is not None
+        except pa.ArrowInvalid:
+            continue
+    return None
+
+
+def _from_numbers(sheet: Sheet, role: Key, unit: str | None, mark: str) -> np.ndarray:
+    cells = sheet.cells[role]
+    sheet.record.note("times", f"unit: {unit}" if unit else "")
+    if unit == "spreadsheet":  # Rounded to the millisecond, as shown. Under 1 is a time of day.
+        days = to_floats(cells, mark)
+        days = np.where(days >= 1, days - dates.SPREADSHEET_1970, days)
+        whole = np.rint(np.where((days >= 0) & (days < 10**5), days, -1) * (DAY // 10**6))
+        return np.where(whole >= 0, whole.astype(np.int64) * 10**6, MISSING)
+    whole, billionths = _split(cells, mark)
+    if unit == "hhmmss":
+        width = len(re.sub(r"\D.*", "", str(cells[0])))
+        return _from_clock_digits(whole, billionths, width)
+    step: Any = NANOSECONDS[unit] if unit else _detect_steps(sheet, role, whole)
+    if unit:
+        step = np.where((whole >= 0) & (whole < 9 * 10**18 // step), step, 0)
+    times = whole * step + billionths * step // 10**9
+    if unit and DAY < times.max() < 3 * DAY and _from_clock_digits(whole, 0, 0).min() >= 0:
+        sheet.record.warn(
+            f"with time_unit={unit!r}, {sheet.label(role)} runs past 24 hours. If its digits are "
+            "hours, minutes, seconds and a fraction, pass time_unit='hhmmss'"
+        )
+    return times if np.all(step) else np.where(step, times, MISSING)
+
+
+def _from_clock_digits(whole: np.ndarray, billionths: Any, width: int) -> np.ndarray:
+    """93000, 93000125 or 093000125000000: the fraction has 0, 3, 6 or 9 digits."""
+    width = max(width, len(str(int(np.median(whole)))))
+    scale = 1000 ** min(3, max(0, (width - 4) // 3))
+    clock, fraction = np.divmod(whole, scale)
+    hour, minute, second = clock // 10_000, clock // 100 % 100, clock % 100
+    times = (3600 * hour + 60 * minute + second) * 10**9 + (fraction * 10**9 + billionths) // scale
+    return np.where((whole >= 0) & (hour < 24) & (minute < 60) & (second < 60), times, MISSING)
+
+
+def _detect_steps(sheet: Sheet, role: Key, whole: np.ndarray) -> int | np.ndarray:
+    """Nanoseconds in each number's unit, or 0. Joined files can change unit part way."""
+    least, most = int(whole.min()), int(whole.max())
+    steps = np.zeros(len(whole), np.int64)
+    for unit, step in NANOSECONDS.items():
+        low, high = (seconds * 10**9 // step for seconds in EPOCH_SECONDS)
+        if least <= high and most >= low and (inside := (whole >= low) & (whole <= high)).any():
+            sheet.record.note("times", f"{unit} since 1970")
+            if inside.all():
+                return step
+            steps[inside] = step
+    if not steps.any():
+        advice = (
+            f"Pass time_unit: one of {(*NANOSECONDS,)} if it counts from midnight or the open, "
+            "'hhmmss' if its digits are a clock, or 'spreadsheet' if it is a serial date"
+        )
+        raise sheet.fault(role, steps == 0, "a date and time, or a time since 1970", advice)
+    return steps
+
+
+def _split(cells: pa.ChunkedArray, mark: str) -> tuple[np.ndarray, Any]:
+    """The whole part, or -1 for a bad cell, and the billionths, with no rounding if possible."""
+    if is_text(cells):
+        cells, mark = standard_spelling(cells, mark), "."
+    try:
+        if pa.types.is_integer(cells.type):
+            return filled(cells.cast(pa.int64()), -1), 0
+        if not pa.types.is_floating(cells.type):
+            return _split_decimals(cells.cast(EXACT_DECIMAL).fill_null(-1).combine_chunks())
+    except (pa.ArrowInvalid, pa.ArrowNotImplementedError):
+        pass
+    values = to_floats(cells, mark)
+    fraction, whole = np.modf(np.where(np.abs(values) < 9e18, values, -1.0))
+    # Digits beyond the sixteenth are the float's noise, not the vendor's.
+    digits = np.clip(16 - len(str(int(np.median(whole)))), 0, 9)
+    return whole.astype(np.int64), np.rint(np.round(fraction, digits) * 1e9).astype(np.int64)
+
+
+def _split_decimals(decimals: pa.Array) -> tuple[np.ndarray, np.ndarray]:
+    words = np.frombuffer(decimals.buffers()[1], np.int64).reshape(-1, 2)
+    low, high = words[decimals.offset : decimals.offset + len(decimals)].T
+    if np.array_equal(high, low >> 63):  # Counted in billionths, every number fits in 64 bits.
+        return np.divmod(low, 10**9)
+    whole = pc.floor(decimals)
+    billionths = pc.subtract(decimals, whole).cast(pa.float64()).to_numpy() * 1e9
+    return whole.cast(pa.int64()).to_numpy(), np.rint(billionths).astype(np.int64)
+
+
+def _dates(sheet: Sheet, role: Key, clock: np.ndarray, options: Options, day: int) -> np.ndarray:
+    if "date" in sheet.cells:
+        sheet.record.note("dates", f"from {sheet.label('date')}")
+        days = parse_dates(sheet, "date", sheet.cells["date"].cast(pa.string()), options.dayfirst)
+        bad = days == MISSING
+        if bad.all() or bad.any() and options.bad_rows == "raise":
+            raise sheet.fault("date", bad, "a date", "Correct it, or pass bad_rows='skip'")
+        is_count = days.max() < dates.MOST_INDEX * DAY
+        if is_count and (falls := (np.diff(days, prepend=days[0]) < 0) & ~bad).any():
+            raise sheet.fault("date", falls, "a whole date, or a count of days that never falls")
+        return days
+    # With no dates, a clock that starts again is a new day, which a sort would shuffle in.
+    known = np.flatnonzero(clock != MISSING)
+    steps = np.diff(clock[known])
+    backwards = -np.sign(np.sign(steps).sum()) * steps
+    if (restarts := backwards > max(DAY // 24, np.abs(steps).max(initial=0) // 2)).any():
+        bad = np.isin(np.arange(len(clock)), known[1:][restarts])
+        advice = "If a new day begins there, add a date column, or give one file for each day"
+        raise sheet.fault(role, bad, "in time order, since the file has no dates", advice)
+    if named := re.search(r"(?<!\d)(19|20)\d\d[-_]?(0\d|1[012])[-_]?[0-3]\d(?!\d)", sheet.name):
+        sheet.record.note("dates", "from the file's name")
+        return parse_dates(sheet, role, pa.chunked_array([[re.sub(r"\D", "", named[0])]]), None)
+    sheet.record.note("dates", "none given, so one day for each file from 1970-01-01")
+    return np.array([day * DAY])

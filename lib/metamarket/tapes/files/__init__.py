@@ -1,0 +1,1 @@
+"""Stage 1: from paths, archives and frames to tables of cells."""

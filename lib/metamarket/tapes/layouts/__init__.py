@@ -1,0 +1,1 @@
+"""Stage 3: which column is what, and which rows are trades. It gives each file's fills."""

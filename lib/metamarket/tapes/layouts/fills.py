@@ -1,0 +1,196 @@
+"""One file's cells to its fills and its quotes: checked numbers in time order."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from metamarket.tapes.cells.dates import MISSING
+from metamarket.tapes.cells.numbers import decimal_mark, own_mark, to_floats
+from metamarket.tapes.cells.own import to_series
+from metamarket.tapes.cells.sides import UNREADABLE, read_sides, rows_where
+from metamarket.tapes.cells.times import is_numeric, read_times
+from metamarket.tapes.files.sheet import Sheet, distinct
+from metamarket.tapes.layouts.roles import position
+from metamarket.tapes.layouts.rows import choose_rows, symbols
+from metamarket.tapes.layouts.unused import QUOTE, TRADE, warn_of_unused
+from metamarket.tapes.layouts.vendors import Layout
+from metamarket.tapes.names import NUMERIC_ROLES, QUOTE_ROLES, plain
+from metamarket.tapes.options import DAY, Options
+
+OWN = "own "  # Begins the name of a column that the user keeps.
+HIDDEN_SIDES_END = pd.Timestamp("2014-07-14").value
+
+
+@dataclass
+class Fills:
+    """`trades` has time, price, volume and sign (0 if not given), and may have bid, ask or mid.
+
+    `quotes` has the rows that are only quotes, and `quotes_before` counts them for each trade.
+    """
+
+    sheet: Sheet
+    trades: pd.DataFrame
+    quotes: pd.DataFrame
+    in_utc: bool
+    symbols: set[str]
+    asked: list[int]  # The positions of the columns that `keep` and `where` name.
+
+
+def read_fills(layout: Layout, sheet: Sheet, options: Options, day: int) -> Fills | None:
+    """A file's fills and quotes, or None if it has none. `day` dates it if nothing else does."""
+    header = options.columns if isinstance(options.columns, Sequence) else sheet.header
+    own = {name: position(header, at, "keep") for name, at in options.own_columns.items()}
+    where = {position(header, at, "where"): kept for at, kept in (options.where or {}).items()}
+    choose_rows(sheet, layout, options, where)
+    if not len(sheet.rows):
+        return None
+    numeric = [role for role in NUMERIC_ROLES if role in sheet.cells]
+    counted = is_numeric(sheet.cells["time"])
+    mark = decimal_mark(sheet, numeric, options.decimal, ["time"] * counted)
+    time_mark = own_mark(sheet.cells["time"], mark) if counted else mark
+    timing = Options(**vars(options) | {"time_unit": options.time_unit or layout.time_unit})
+    columns = {role: to_floats(sheet.cells[role], mark) for role in numeric}
+    columns["time"], in_utc = read_times(sheet, "time", timing, time_mark, day)
+    is_quote = _quote_rows(sheet, layout, columns)
+    unusable = is_quote & (columns["time"] == MISSING)
+    if "price" in columns:
+        columns["sign"] = _given_signs(sheet, layout, options, columns, ~is_quote)
+        unusable |= _unusable(sheet, columns, ~is_quote, options, mark)
+        sheet.record.count("left out: not trades", is_quote.sum())
+    elif unusable.any() and options.bad_rows == "raise":
+        raise sheet.fault(
+            "time", unusable, "a date and time", "Correct it, or pass bad_rows='skip'"
+        )
+    if unusable.all():
+        return None
+    if "venue" in sheet.cells and is_quote.any():
+        values, index = distinct(sheet.cells["venue"])
+        columns["venue"] = pd.Categorical(list(map(str, values))).take(index)
+    columns |= {OWN + name: to_series(sheet.cells[at], sheet.from_text) for name, at in own.items()}
+    rows = pd.DataFrame(columns, copy=False)
+    rows = _in_time_order(rows[~unusable] if unusable.any() else rows, sheet)
+    _unscale(rows, layout, sheet)
+    trades, quotes = rows, rows[:0]
+    if is_quote.any():
+        is_quote = is_quote[rows.index]
+        trades, quotes = rows[~is_quote], rows[is_quote].reset_index(drop=True)
+        trades = trades.assign(quotes_before=np.cumsum(is_quote)[~is_quote])
+    if len(trades):
+        harmless = [at for at, name in enumerate(header) if plain(name) in layout.harmless.split()]
+        side_wanted = "side" not in sheet.cells and options.side is None
+        warn_of_unused(sheet, trades, [*own.values(), *where, *harmless], side_wanted)
+    traded = set()
+    if "symbol" in sheet.cells:  # Not an index, which BitMEX prints with no volume.
+        names, index = symbols(sheet)
+        present = np.unique(index[rows.index]) if len(names) > 2 else [0]
+        traded = {names[at] for at in present} - {""}
+    sheet.cells = {}
+    return Fills(sheet, trades, quotes, in_utc or layout.utc, traded, [*own.values(), *where])
+
+
+def _quote_rows(sheet: Sheet, layout: Layout, columns: dict[str, np.ndarray]) -> np.ndarray:
+    """The rows that only give a quote. If its price is in the price column, it is moved."""
+    is_quote = np.full(len(sheet.rows), "price" not in columns)
+    quoted = [~np.isnan(columns[role]) for role in QUOTE_ROLES if role in columns]
+    if is_quote.any() or layout.trade_events:
+        return is_quote
+    if quoted:
+        price, volume = columns["price"], columns["volume"]
+        is_quote = np.any(quoted, axis=0) & ((volume == 0) | np.isnan(volume) & ~(price > 0))
+    if "event" in sheet.cells:
+        marked = rows_where(
+            sheet, "event", lambda word: QUOTE.search(word) and not TRADE.match(word)
+        )
+        is_quote |= marked
+        for role, words in () if quoted else (("bid", "bid"), ("ask", "ask|offer")):
+            is_side = marked & rows_where(sheet, "event", re.compile(words).search)
+            columns[role] = np.where(is_side, columns["price"], np.nan)
+    return is_quote
+
+
+def _given_signs(
+    sheet: Sheet,
+    layout: Layout,
+    options: Options,
+    columns: dict[str, np.ndarray],
+    trades: np.ndarray,
+) -> np.ndarray:
+    if options.side == "signed volume":
+        volume, columns["volume"] = columns["volume"], np.abs(columns["volume"])
+        return (volume > 0).astype(np.int8) - (volume < 0)
+    if "side" not in sheet.cells:
+        return np.zeros(len(trades), np.int8)
+    sign = read_sides(sheet, options.side or layout.side, trades)
+    if not sign.any():
+        sheet.record.warn(f"{sheet.label('side')} gives no sides, so signs were inferred")
+    if layout.hidden_event:
+        hidden, time = rows_where(sheet, "event", layout.hidden_event.__eq__), columns["time"]
+        is_early = 1000 * DAY < time.max() < HIDDEN_SIDES_END
+        if hidden.any() and (sign[hidden] == -1).all() and not is_early:
+            # Fills stamped with one nanosecond are one order's, so a visible one gives the side.
+            visible = pd.Series(np.where(hidden, np.nan, sign)).groupby(time).transform("first")
+            sign = np.where(hidden, visible.fillna(0), sign).astype(np.int8)
+            sheet.record.count("hidden fills, whose side was inferred", hidden.sum())
+            sheet.record.warn(
+                "LOBSTER has given no side for hidden fills (type 5) since 14 July 2014. Theirs "
+                "was inferred from a visible fill of the same instant, else the quotes, else the "
+                "last tick. To leave them out, pass where={1: 4}"
+            )
+    return sign
+
+
+def _unusable(
+    sheet: Sheet, columns: dict[str, np.ndarray], trades: np.ndarray, options: Options, mark: str
+) -> np.ndarray:
+    time, price, volume, sign = (columns[key] for key in ("time", "price", "volume", "sign"))
+    unusable = trades & (volume == 0)  # Index prints and corrections, often with no price either.
+    sheet.record.count("left out: zero volume", unusable.sum())
+    faults = {
+        "time": (time == MISSING, "a date and time"),
+        "price": (~((price > 0) & (price < 2.0**63)), "a positive number"),
+        "volume": (~((volume >= 0) & (volume < np.inf)), "a positive number"),
+        "side": (sign == UNREADABLE, "a buy or a sell"),
+    }
+    for role, (bad, expected) in faults.items():
+        if not (bad := bad & trades & ~unusable).any():
+            continue
+        advice = "" if bad.all() else "Correct it, or pass bad_rows='skip'"
+        if (
+            role in NUMERIC_ROLES
+            and own_mark(sheet.cells[role].slice(bad.argmax(), 1), mark) != mark
+        ):
+            advice = (
+                f"The file is read with decimal {'points' if mark == '.' else 'commas'}. {advice}"
+            )
+        if is_signed := role == "volume" and np.mean(volume < 0) > 0.1:
+            advice = "If a negative volume marks a sale, pass side='signed volume'"
+        if options.bad_rows == "raise" or bad.all() or is_signed:
+            raise sheet.fault(role, bad, expected, advice)
+        sheet.record.count(f"left out: bad {role}", bad.sum())
+        unusable |= bad
+    return unusable
+
+
+def _unscale(rows: pd.DataFrame, layout: Layout, sheet: Sheet) -> None:
+    prices = [role for role in ("price", *QUOTE_ROLES) if role in rows]
+    for role in set(QUOTE_ROLES) & set(rows):
+        # LOBSTER and Databento mark an empty side of the book with a huge price, and others with 0.
+        rows[role] = rows[role].mask(rows[role].isin([9_999_999_999, 2.0**63, np.inf]), 0)
+    first = rows[prices[0]]
+    if layout.price_scale != 1 and first.median() >= layout.scaled_from and not (first % 1).any():
+        sheet.record.note("prices", f"divided by {layout.price_scale:,.0f}")
+        rows[prices] /= layout.price_scale
+
+
+def _in_time_order(rows: pd.DataFrame, sheet: Sheet) -> pd.DataFrame:
+    time = rows["time"].to_numpy()
+    falls = np.count_nonzero(time[1:] < time[:-1])
+    if falls and falls > 3 * (rises := np.count_nonzero(time[1:] > time[:-1])):
+        # A sort would leave the fills of one timestamp in the wrong order.
+        sheet.record.note("order", "newest first, so reversed")
+        rows, falls = rows[::-1], rises
+    sheet.record.count("rows out of order, sorted", falls)
+    return rows.sort_values("time", kind="stable") if falls else rows.copy(deep=False)

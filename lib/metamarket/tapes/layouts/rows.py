@@ -1,0 +1,69 @@
+"""Which rows are wanted: the user's choice, one instrument, and ordinary trades or quotes."""
+
+import re
+from collections.abc import Collection
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from metamarket.tapes.cells.sides import code, rows_where
+from metamarket.tapes.files.sheet import Sheet, distinct
+from metamarket.tapes.layouts.unused import IRREGULAR, QUOTE, TRADE
+from metamarket.tapes.layouts.vendors import NOT_ORDINARY, OUT_OF_HOURS, Layout
+from metamarket.tapes.names import normalised
+from metamarket.tapes.options import Options
+
+
+def choose_rows(sheet: Sheet, layout: Layout, options: Options, where: dict[int, Any]) -> None:
+    """Leave out, and count, every row that is neither a wanted trade nor a quote."""
+    for at, values in where.items():
+        wanted = set(map(code, _listed(values)))
+        sheet.leave_out(~rows_where(sheet, at, wanted.__contains__), "not chosen by where")
+    if "symbol" in sheet.cells and options.symbol is not None:
+        names, index = symbols(sheet)
+        wanted = {normalised(each).upper() for each in _listed(options.symbol)}
+        # A root alone means its common share, or else its only class.
+        wanted = wanted & set(names) or {name for name in names if name.split(".")[0] in wanted}
+        sheet.record.note("other symbols", "" if wanted else str(sorted(set(names) - {""})[:12]))
+        sheet.leave_out(np.array([name not in wanted for name in names])[index], "other symbols")
+    if layout.trade_events:
+        is_trade = rows_where(sheet, "event", re.compile(layout.trade_events).fullmatch)
+        sheet.leave_out(~is_trade, "not trades")
+    elif "event" in sheet.cells:
+        if rows_where(sheet, "event", re.compile("cancel|bust|correct").search).any():
+            sheet.record.warn(
+                f"{sheet.label('event')} marks cancellations or corrections, which were left out. "
+                "If they refer to trades in other rows, those are still on the tape"
+            )
+        sheet.leave_out(rows_where(sheet, "event", IRREGULAR.search), "not ordinary trades")
+        is_known = rows_where(sheet, "event", lambda word: TRADE.search(word) or QUOTE.search(word))
+        sheet.leave_out(~is_known, "not trades")
+    for role, codes, reason in NOT_ORDINARY:
+        # Rows that the user chose, by their code or by their hour, are wanted.
+        is_chosen = sheet.positions.get(role) in where or options.hours and reason == OUT_OF_HOURS
+        if role in sheet.cells and not is_chosen:
+            pattern = re.compile(f"(?!nan$|none$|<na>$)(?=.{{,4}}$)({codes})")
+            sheet.leave_out(rows_where(sheet, role, pattern.fullmatch), reason)
+    if "condition" in sheet.cells and (wordy := rows_where(sheet, "condition", _is_word)).any():
+        found = sheet.fault("condition", wordy, "a code of the consolidated tape to be understood")
+        sheet.record.warn(f"{found}. Such rows were kept: choose them with where")
+
+
+def symbols(sheet: Sheet) -> tuple[list[str], np.ndarray]:
+    """The instruments, each with its class of share as in BRK.B, and each row's index in them."""
+    cells = sheet.cells["symbol"]
+    if "suffix" in sheet.cells:
+        parts = [sheet.cells[role].cast(pa.string()).fill_null("") for role in ("symbol", "suffix")]
+        cells = pc.utf8_rtrim(pc.binary_join_element_wise(*parts, "."), ". ")
+    values, index = distinct(cells)
+    return ["" if value is None else normalised(value).upper() for value in values], index
+
+
+def _is_word(cell: str) -> bool:
+    return len(cell) > 4
+
+
+def _listed(values: Any) -> Collection[Any]:
+    return values if isinstance(values, Collection) and not isinstance(values, str) else [values]

@@ -1,0 +1,123 @@
+"""Columns that no name gave a role: those that have one after all, and those to warn about."""
+
+import re
+from collections import Counter
+from collections.abc import Collection, Iterator
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from metamarket.tapes.cells.sides import BUYS, NO_SIDE, SELLS, code
+from metamarket.tapes.files.sheet import Key, Sheet, distinct
+from metamarket.tapes.names import plain
+
+FEW_VALUES = 30
+TRADE = re.compile(r"^t$|trade|\b(trd|last|exec|print|fill)")
+QUOTE = re.compile(r"^q$|quote|bbo|\b(bid|ask|offer)\b")
+IRREGULAR = re.compile(r"auction|uncross|open(ing)?\b|clos(e|ing)\b|cancel|bust|correct|settle")
+_SIDE_PAIRS = ({"b", "s"}, {"true", "false"}, {"1", "-1"}, {"bid", "ask"}, {"a", "b"})
+_SIDE_NAME = re.compile(r"(?<!in)side|aggress|initiat|[tm]aker|buy|sell|^bs(flag)?$")
+_KIND_NAME = re.compile(
+    r"(?<!se)cond|qualif|^corr|cancel|auction|cross|status|phase|session|^flags$|class|suffix"
+    r"|series|isin$|cusip|permno|expir|contract$|(trade|trd|sale|event|msg)(type|flags?)"
+)
+
+
+def find_roles(sheet: Sheet, wants_side: bool) -> None:
+    """Find the side, and the column that tells trades from other events, by what they hold."""
+    for key, codes, index in _coded(sheet, [key for key in sheet.cells if isinstance(key, int)]):
+        words = set(_tally(codes, index))
+        others = [word for word in words if QUOTE.search(word) or IRREGULAR.search(word)]
+        if words == {"b", "s"} or words and words <= BUYS | SELLS:
+            role = "side" if wants_side else ""
+        else:
+            is_event = (
+                others and any(map(TRADE.search, words)) and ("t" in words) <= (len(words) < 3)
+            )
+            role = "event" if is_event or words == {"quote"} else ""
+        if role and role not in sheet.cells:
+            sheet.cells[role], sheet.positions[role] = sheet.cells[key], sheet.positions[key]
+
+
+def warn_of_unused(sheet: Sheet, fills: pd.DataFrame, known: Collection[int], side: bool) -> None:
+    """Name each column of few values that may give the `side`, or splits the rows unevenly."""
+    used = {at for key, at in sheet.positions.items() if isinstance(key, str) and key != "venue"}
+    keys = [key for key, at in sheet.positions.items() if at not in {*used, *known}]
+    for key, codes, index in _coded(sheet, keys):
+        column, index = sheet.column(key), index[fills.index]
+        name, tally = plain(column), _tally(codes, index)
+        if re.search("tick(?!er)", name) or any(re.match(r"-?\d+[.,]\d|\d{5}", c) for c in codes):
+            continue  # The direction of the last move, a price or a date.
+        if side and key != "venue" and _may_be_side(name, tally, index, fills):
+            sheet.record.warn(
+                f"signs were inferred, but column {column!r} may give the side. To use it, "
+                f"pass columns={{'side': {column!r}}}; if it does not, pass side='infer'"
+            )
+        elif len(present := np.flatnonzero(np.bincount(index))) > 1:
+            values = sorted({codes[at] for at in present})
+            is_marked = any(IRREGULAR.search(value) or "quote" in value for value in values)
+            reason = "may mark rows that are not ordinary trades in one instrument"
+            if not (is_marked or _KIND_NAME.search(name)):
+                reason = _difference(codes, index[:200_000], index, fills)
+            if reason and len(values) > 1:
+                sheet.record.warn(
+                    f"column {column!r} was not used, but it {reason}. It holds {values[:8]}. "
+                    f"Choose the rows to read, as in where={{{column!r}: [...]}}, or accept them "
+                    f"all with keep=[{column!r}]"
+                )
+
+
+def _coded(sheet: Sheet, keys: list[Key]) -> Iterator[tuple[Key, list[str], np.ndarray]]:
+    for key in keys:
+        try:
+            values, index = distinct(sheet.cells[key])
+        except pa.ArrowNotImplementedError:  # Lists, intervals and the like.
+            continue
+        if len(values) <= 3 * FEW_VALUES and not pa.types.is_temporal(sheet.cells[key].type):
+            yield key, list(map(code, values)), index
+
+
+def _tally(codes: list[str], index: np.ndarray) -> Counter[str]:
+    """How many cells hold each code, leaving out those that say that no side is known."""
+    tally: Counter[str] = Counter()
+    for spelled, count in zip(codes, np.bincount(index), strict=False):
+        tally[spelled] += 0 if spelled in NO_SIDE else count
+    return +tally
+
+
+def _may_be_side(name: str, tally: Counter[str], index: np.ndarray, fills: pd.DataFrame) -> bool:
+    if set(tally) in ({"b"}, {"s"}) or len(tally) in (2, 3) and _SIDE_NAME.search(name):
+        return True
+    for pair in (*_SIDE_PAIRS, BUYS | SELLS):  # Allows for slips, and for a 0 between 1 and -1.
+        held = [tally[each] for each in pair if each in tally]
+        if len(held) > 1 and sum(held) >= 0.9 * (tally.total() - tally["0"]):
+            return True
+    # Whatever the codes, a side goes with the trade's own price change.
+    tick = np.sign(np.diff(fills["price"].to_numpy()))
+    net, moves = np.bincount(index[1:], tick), np.bincount(index[1:], np.abs(tick))
+    lean = np.abs(net).sum()
+    is_clear = lean > max(0.4 * moves.sum(), np.sqrt(3 * len(tally) * moves.sum()))
+    return bool(is_clear and len(tally) <= 6 and net.min() < -lean / 4 and net.max() > lean / 4)
+
+
+def _difference(codes: list[str], head: np.ndarray, index: np.ndarray, fills: pd.DataFrame) -> str:
+    """How the rows of some code differ from the rest, if they do. `head` starts `index`."""
+    price, volume, sign = (fills[name].to_numpy() for name in ("price", "volume", "sign"))
+    rows, traded = np.bincount(index), np.bincount(index, volume)
+    others = (traded.sum() - traded) / (len(index) - rows)
+    is_large = (traded > 20 * others * rows) & (traded > 0.05 * traded.sum())
+    if (is_large := is_large & (2 * rows < len(index))).any():
+        return f"marks much larger trades with {codes[is_large.argmax()]!r}"
+    jumps = np.abs(np.diff(np.log(price[: len(head)])))
+    same = (jumps == 0) & (np.diff(volume[: len(head)]) == 0)
+    rows, repeats = np.bincount(head[1:]), np.bincount(head[1:], same)
+    echoes = (rows > 3) & (repeats > 0.95 * rows) & (same.sum() - repeats < (len(same) - rows) / 2)
+    if echoes.any():
+        return f"marks rows that repeat the one before with {codes[echoes.argmax()]!r}"
+    # A change of side crosses the spread, which is no sign of a second instrument.
+    alike = sign[1 : len(head)] == sign[: len(head) - 1]
+    between, within = (jumps[alike & ((head[1:] == head[:-1]) == stays)] for stays in (False, True))
+    usual = max(0.005, 10 * within.mean() if len(within) else 0)
+    is_apart = len(between) >= 2 * np.count_nonzero(rows) and np.median(between) > usual
+    return "marks rows at different prices, as if in several instruments" if is_apart else ""

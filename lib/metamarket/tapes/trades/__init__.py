@@ -1,0 +1,1 @@
+"""Stage 4: from fills and quotes to one tape."""

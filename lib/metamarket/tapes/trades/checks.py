@@ -1,0 +1,82 @@
+"""Warnings for rows that read well but are probably not single trades in one instrument."""
+
+import re
+import textwrap
+
+import numpy as np
+
+from metamarket.tapes.layouts.fills import Fills
+from metamarket.tapes.names import QUOTE_ROLES, plain
+from metamarket.tapes.options import DAY, MINUTE
+from metamarket.tapes.record import Record
+
+FIRST_ROWS, FEWEST_ROWS = 20_000, 8
+
+
+def check_fills(file: Fills, record: Record) -> None:
+    head, sheet = file.trades[:FIRST_ROWS], file.sheet
+    time, price, volume, sign = (
+        head[key].to_numpy() for key in ("time", "price", "volume", "sign")
+    )
+    gaps, stamps = np.diff(time), np.flatnonzero(np.diff(time, prepend=-1))
+    names = {plain(name) for name in sheet.header}
+    if {"high", "low"} <= names or {"o", "h", "l"} <= names:
+        extra = [name for name in sheet.header if re.search("(?i)(bid|ask).?vol", str(name))]
+        record.warn(
+            "the file has highs and lows, so its rows may be bars and not single trades"
+            + f". If they are trades, make a side column from {extra}" * bool(extra)
+        )
+    elif len(time) >= FEWEST_ROWS and np.median(gaps) == gaps.min() > 0 == (time % MINUTE).max():
+        record.warn("the rows come at regular whole minutes, so they may be bars and not trades")
+    steps = np.diff(volume)[np.diff(time // DAY) == 0]
+    if np.sum(steps > 0) >= FEWEST_ROWS - 1 + 50 * np.sum(steps < 0):
+        record.warn(
+            f"{sheet.label('volume')} hardly ever falls, so it may be a cumulative volume or a "
+            "sequence number. Name each trade's own size, as in columns={'volume': 'its name'}"
+        )
+    # Signed volumes cancel at each instant if both parties are listed. Unsigned rows come in pairs.
+    signed = sign if sign.all() else 1 - 2 * (np.arange(len(sign)) % 2)
+    net = np.abs(np.add.reduceat(signed * volume * price, stamps))
+    if len(set(volume * price)) > 3 and np.mean(net < 1e-9 * (volume * price)[stamps]) > 0.8:
+        record.warn(
+            "nearly every trade is listed twice, as if for both the buyer and the seller. Keep the "
+            "taker's rows, as in where={'the column that marks them': True}"
+        )
+    if np.sum(np.abs(np.diff(np.log(price))) > np.log(1.5)) > max(10, len(price) / 20):
+        record.warn(
+            "the price often jumps by more than half from one trade to the next. If the trades are "
+            "in several instruments, name that column, as in columns={'symbol': 'its name'}; or "
+            "check which column is the price"
+        )
+
+
+def check_quotes(file: Fills, mid: np.ndarray, separate: bool, record: Record) -> None:
+    """Note the columns that were used, and warn of quotes that were not, or do not fit."""
+    sheet, quoted = file.sheet, ~np.isnan(mid)
+    idle = [*QUOTE_ROLES] * (separate or not quoted.any()) + ["venue"] * file.quotes.empty
+    used = {k: at for k, at in sheet.positions.items() if isinstance(k, str) and k not in idle}
+    record.note("columns", ", ".join(f"{role} = {sheet.column(role)}" for role in used))
+    unused = [
+        str(n) for at, n in enumerate(sheet.header) if at not in [*used.values(), *file.asked]
+    ]
+    record.note("columns not used", textwrap.shorten(", ".join(unused), 200))
+    offered = [
+        n for n in unused if re.search("(bid|ask|ofr|offer)(?!.*(s[iz]|vol|q|id))", plain(n))
+    ]
+    if separate and quoted.mean() < 0.5:
+        record.warn(
+            f"only {quoted.mean():.0%} of the trades have a quote earlier on the same day. Check "
+            "that quotes has the same dates and time zone"
+        )
+    elif not quoted.any() and len(offered) > 1:
+        record.warn(
+            f"no trade has a usable quote, though the file has the columns {offered[:4]}. If they "
+            "are prices, name them, as in columns={'bid': 'its name', 'ask': 'its name'}"
+        )
+    price = np.log(file.trades["price"].to_numpy()[: len(mid)][quoted][:FIRST_ROWS])
+    distance = np.abs(price - np.log(mid[quoted][:FIRST_ROWS]))
+    if len(price) > 20 and np.median(distance) > max(1e-3, 20 * np.abs(np.diff(price)).mean()):
+        record.warn(
+            f"trades lie about {np.median(distance):.1%} from their mid, far more than from each "
+            "other. Check that the quotes have the same instrument, unit and time zone"
+        )

@@ -1,0 +1,62 @@
+"""Trading days: where each begins, which hours count, and whether midnight is a fair boundary."""
+
+import numpy as np
+import pandas as pd
+
+from metamarket.tapes.options import DAY, MINUTE, Options
+from metamarket.tapes.record import Record
+
+SHORTEST_BREAK = 45  # Minutes. Futures markets pause for an hour between sessions.
+
+
+def wall_clock(time: np.ndarray, in_utc: bool, options: Options) -> np.ndarray:
+    """The times in the user's zone, moved back so that each trading day begins at midnight."""
+    if options.timezone and in_utc:
+        zoned = pd.DatetimeIndex(time.view("M8[ns]"), tz="UTC").tz_convert(options.timezone)
+        time = zoned.tz_localize(None).asi8
+    return time - options.day_start_ns if options.day_start_ns else time
+
+
+def within_hours(clock: np.ndarray, options: Options) -> np.ndarray:
+    """From the first time up to, but not including, the second. They may span midnight."""
+    start, end = options.hours_ns or (0, 0)
+    return (clock + options.day_start_ns - start) % DAY < ((end - start) % DAY or DAY)
+
+
+def day_opens(clock: np.ndarray, in_utc: bool, options: Options, record: Record) -> np.ndarray:
+    """The index of the first fill of each day."""
+    zone = str(options.timezone or "UTC") if in_utc else "as written"
+    record.note(f"days split at {options.day_start or 'midnight'}", zone)
+    if options.timezone and not in_utc:
+        record.warn(f"the times carry no zone, so they were taken to be in {options.timezone}")
+    if options.hours and in_utc and not options.timezone:
+        record.warn("hours were taken to be in UTC. Pass timezone, as in 'America/New_York'")
+    opens = np.unique(
+        np.searchsorted(clock, np.arange(clock[0] // DAY, clock[-1] // DAY + 1) * DAY)
+    )
+    if options.day_start is None and (problem := _misplaced_boundary(clock, opens)):
+        record.warn(
+            f"days were split at midnight ({zone}), but {problem}. Pass the market's timezone, and "
+            "day_start if its day does not begin at midnight; day_start='00:00' accepts the split"
+        )
+    return opens
+
+
+def _misplaced_boundary(clock: np.ndarray, opens: np.ndarray) -> str:
+    some = clock[:: len(clock) // 100_000 + 1]
+    minutes = np.flatnonzero(np.bincount(some % DAY // MINUTE))
+    closed = np.diff(minutes, append=minutes[0] + 1440)  # The last one spans midnight.
+    longest = closed.argmax()
+    by_chance = len(some) * (1 - closed[longest] / 1440) ** (len(some) - 1)
+    # A short pause must stand out from the lulls of a thin market.
+    lull = min(3 * np.delete(closed, longest).max(initial=0), 180)
+    if closed[longest] > max(SHORTEST_BREAK, lull, closed[-1]) and by_chance < 0.01:
+        ends = [f"{at // 60:02}:{at % 60:02}" for at in minutes[longest : longest + 2]]
+        return f"that cuts through a session: the longest pause is from {ends[0]} to {ends[1]}"
+    if len(clock) < 50 * len(opens):  # In a thin market, hours may pass between trades.
+        return ""
+    gaps = np.diff(clock, append=clock[-1])
+    gaps[opens[1:] - 1] = 0
+    if nights := np.count_nonzero(np.maximum.reduceat(gaps, opens) > DAY // 3):
+        return f"{nights:,} of {len(opens):,} days hold an overnight gap, of more than 8 hours"
+    return ""

@@ -1,0 +1,70 @@
+"""The mid that stood just before each trade."""
+
+import numpy as np
+import pandas as pd
+
+from metamarket.tapes.cells.dates import to_utc
+from metamarket.tapes.layouts.fills import Fills
+from metamarket.tapes.options import DAY, Options
+from metamarket.tapes.record import Record
+from metamarket.tapes.trades.days import wall_clock
+
+
+def join_quote_files(files: list[Fills], in_utc: bool, options: Options) -> pd.DataFrame:
+    """The quotes in time order, on the same clock as the trades."""
+    if len(symbols := set().union(*(file.symbols for file in files))) > 1:
+        raise ValueError(f"the quotes are in {sorted(symbols)[:12]}. Choose one with symbol")
+    for file in files:
+        if file.in_utc != in_utc:
+            if not options.timezone:
+                raise ValueError("only the trades or only the quotes give a zone: pass timezone")
+            time, whole_days = file.quotes["time"].to_numpy(), Options(**vars(options))
+            whole_days.day_start_ns = 0
+            moved = to_utc(time, options.timezone) if in_utc else wall_clock(time, True, whole_days)
+            file.quotes["time"] = moved
+    return pd.concat([file.quotes for file in files]).sort_values("time", kind="stable")
+
+
+def mids(file: Fills, given: pd.DataFrame | None, options: Options, record: Record) -> np.ndarray:
+    """From the quotes `given`, else the trade's own row, else the quote rows above it, else NaN."""
+    trades, time = file.trades, file.trades["time"].to_numpy()
+    if given is not None:
+        quotes, before, own = given, np.searchsorted(given["time"], time), time * np.nan
+    else:
+        quotes, before, own = file.quotes, trades.get("quotes_before"), _mid(*_bid_and_ask(trades))
+    if not len(quotes):
+        return own
+    day = wall_clock(quotes["time"].to_numpy(), file.in_utc, options) // DAY
+    latest = np.asarray(before) - 1
+    is_today = (latest >= 0) & (day[latest] == wall_clock(time, file.in_utc, options) // DAY)
+    standing = np.where(is_today, _standing_mids(quotes, day, record)[latest], np.nan)
+    return np.where(np.isnan(own), standing, own)
+
+
+def _standing_mids(quotes: pd.DataFrame, day: np.ndarray, record: Record) -> np.ndarray:
+    """The mid of the best quotes after each row. An empty cell keeps a quote and 0 withdraws it.
+
+    A quote that a later one crosses would have traded, so it is stale until its venue renews it.
+    """
+    venue, venues = pd.factorize(quotes.get("venue", np.zeros(len(day))), use_na_sentinel=False)
+    record.note("quotes", f"the best of {len(venues)} venues" * (len(venues) > 1))
+    bid, ask = _bid_and_ask(quotes)
+    best = np.full((2, len(day)), np.nan)
+    for side, (ours, theirs) in enumerate(((bid, ask), (-ask, -bid))):  # Higher is better.
+        against = pd.Series(np.where(np.abs(theirs) > 0, theirs, np.inf))
+        for each in range(len(venues)):
+            updates = (venue == each) & ~np.isnan(ours)
+            last = np.maximum.accumulate(np.where(updates, np.arange(len(day)), -1))
+            stands = (last >= 0) & (day[last] == day) & (ours[last] != 0)
+            stands &= ours[last] <= against.groupby(last).cummin().to_numpy()
+            best[side] = np.fmax(best[side], np.where(stands, ours[last], np.nan))
+    return _mid(best[0], -best[1])
+
+
+def _bid_and_ask(rows: pd.DataFrame) -> list[np.ndarray]:
+    sides = (rows.get("mid", rows.get(side, np.nan)) for side in ("bid", "ask"))
+    return [np.broadcast_to(side, len(rows)) for side in sides]
+
+
+def _mid(bid: np.ndarray, ask: np.ndarray) -> np.ndarray:
+    return np.where((bid > 0) & (bid <= ask), (bid + ask) / 2, np.nan)
