@@ -12,7 +12,7 @@ from metamarket.cli.interrupts import Interrupts
 from metamarket.cli.reading import add_reading_flags, read
 from metamarket.facts.report import report
 from metamarket.simulation.params import SCENARIOS
-from metamarket.tapes.writer import _atomic
+from metamarket.tapes.writer import atomic_file
 
 NAMES_IN_TITLE = 3
 
@@ -58,7 +58,7 @@ def run(arguments: dict[str, Any], interrupts: Interrupts) -> None:
         return
     names = ", ".join(Path(os.path.normpath(file)).name for file in files[:NAMES_IN_TITLE])
     more = f" and {len(files) - NAMES_IN_TITLE:,} more" * (len(files) > NAMES_IN_TITLE)
-    with _atomic(Path(out).expanduser()) as file:
+    with atomic_file(Path(out).expanduser()) as file:
         result = report(read(arguments), **options)
         page = result.to_html(f"Stylised facts of {names}{more}")
         for checked in interrupts.watch([page]):

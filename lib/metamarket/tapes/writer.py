@@ -69,7 +69,7 @@ def _write(tables: Iterator[pa.Table], path: str | os.PathLike[str]) -> None:
         raise ValueError(f"path must end in one of {SUFFIXES}, not {path!r:.200}")
     if not name.endswith(".parquet"):
         tables = map(_for_spreadsheets, tables)
-    with _atomic(Path(path).expanduser()) as file, ExitStack() as stack:
+    with atomic_file(Path(path).expanduser()) as file, ExitStack() as stack:
         if (first := next(tables, None)) is None:
             raise ValueError("tape must hold at least one trade, but it is empty")
         if name.endswith(".parquet"):
@@ -189,7 +189,7 @@ def _restores(column: pd.Series, described: Any, as_text: bool) -> bool:
 
 
 @contextmanager
-def _atomic(path: Path) -> Iterator[BinaryIO]:
+def atomic_file(path: Path) -> Iterator[BinaryIO]:
     """A file that takes the place of `path` only if the block ends well."""
     target = path.resolve()  # Write through a link, not over it.
     if not target.parent.is_dir():

@@ -13,7 +13,7 @@ import pandas as pd
 
 from metamarket.simulation.market import FIRST_OPEN, TICKS_PER_DATE
 from metamarket.simulation.metaorders import TICKS_PER_MS
-from metamarket.tapes.schema import REQUIRED
+from metamarket.tapes.stored import REQUIRED
 
 Duration = str | float | datetime.timedelta | np.timedelta64
 
