@@ -34,5 +34,5 @@ def guide(ax: Axes, x: ArrayLike, y: ArrayLike, label: str | None = None, **styl
 
 def shades(count: int) -> np.ndarray:
     """Colours for an ordered family of curves, from dark to light violet: no scenario's colour."""
-    violets = LinearSegmentedColormap.from_list("violets", ["#230B4F", "#7440E0", "#C7B5FA"])
+    violets = LinearSegmentedColormap.from_list("violets", ["#32106E", "#8047E8", "#C2ADFA"])
     return violets(np.linspace(0, 1, count))

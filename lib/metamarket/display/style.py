@@ -10,7 +10,7 @@ from cycler import cycler
 from matplotlib.figure import Figure
 
 # For whatever is not a scenario: violet, olive, cyan, brown, grey, lavender, wine and pine.
-PALETTE = ["#4B1D9E", "#8F9400", "#2CC4DB", "#5C3A1E", "#808080", "#AE9BFF", "#8A0F3C", "#14463F"]
+PALETTE = ["#7236D4", "#8F9400", "#2CC4DB", "#5C3A1E", "#808080", "#B7A4FF", "#8A0F3C", "#14463F"]
 
 NAMES = {
     "NC-NVD-NVF": "equal volumes",
