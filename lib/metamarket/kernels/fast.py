@@ -32,10 +32,11 @@ LONGEST = 1e100
 LONGEST_IF_GROWING = 1e15
 
 # 1 / Gamma(1 + beta) as a polynomial on each side of 0: good to 1e-12, and many times faster.
+DEGREE = 12
 _INVERSE_FACTORIAL = np.array(
     [
         np.polynomial.Chebyshev.interpolate(
-            np.vectorize(lambda beta: 1 / math.gamma(1 + beta)), 12, domain=domain
+            np.vectorize(lambda beta: 1 / math.gamma(1 + beta)), DEGREE, domain=domain
         )
         .convert(kind=np.polynomial.Polynomial)
         .coef[::-1]
@@ -70,8 +71,9 @@ def _sum_tails(beta: np.ndarray, power: np.ndarray, ratio_less_one: np.ndarray) 
     weights = np.empty((len(beta), 4))
     for i in range(len(beta)):
         inverse_factorial = 0.0
-        for coefficient in _INVERSE_FACTORIAL[1 if beta[i] < 0 else 0]:
-            inverse_factorial = inverse_factorial * beta[i] + coefficient
+        for term in range(DEGREE + 1):
+            above, below = _INVERSE_FACTORIAL[0, term], _INVERSE_FACTORIAL[1, term]
+            inverse_factorial = inverse_factorial * beta[i] + (below if beta[i] < 0 else above)
         first, ratio = STEP * power[i] * inverse_factorial * beta[i], 1 + ratio_less_one[i]
         # As beta falls to 0 the tail becomes everything: the impact is permanent.
         tail = first / ratio_less_one[i] if abs(beta[i]) > 1e-100 else 1.0
@@ -115,7 +117,9 @@ def fast_sum(
     if len(time) == 0:
         return np.zeros(0)
     rates = _rates(float(time[-1] - time[0]) / tau0, betas.min())
-    gap = np.diff(time, append=time[-1]) * (rates[0] / tau0)
+    gap = np.zeros(len(time))
+    np.subtract(time[1:], time[:-1], out=gap[:-1])
+    gap *= rates[0] / tau0
     return _carry(gap, kick, _weights(betas, rates[0]), which, np.exp(-rates))
 
 

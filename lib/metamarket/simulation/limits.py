@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 
 TAPE_BYTES_PER_TRADE = 72
@@ -12,6 +13,7 @@ _CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.
 _ASSUMED_MEMORY = 16 * 2**30
 
 
+@cache
 def memory_limit() -> int:
     """The machine's memory in bytes, or its container's if that is less."""
     try:

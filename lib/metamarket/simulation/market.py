@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from dataclasses import asdict
 from typing import Any
 
 import numpy as np
@@ -15,7 +14,7 @@ from metamarket.kernels.direct import direct_sum
 from metamarket.kernels.fast import fast_sum
 from metamarket.kernels.propagator import check_method, kicks
 from metamarket.simulation import limits, signs
-from metamarket.simulation.flow import TapeArrays, draw_waits, lay_out_trades
+from metamarket.simulation.flow import COLUMNS, TapeArrays, draw_waits, lay_out_trades
 from metamarket.simulation.groups import Traders, make_groups, named_params, shared_value
 from metamarket.simulation.metaorders import TICKS_PER_MS, Metaorders, draw_metaorders
 
@@ -23,6 +22,7 @@ FIRST_OPEN = pd.Timestamp("2000-01-03 09:30").value
 TICKS_PER_DATE = 86_400_000 * TICKS_PER_MS
 # A day's streams 0 to 3 draw the first group's metaorders. Further groups follow these two.
 NEWS_STREAM, NOISE_STREAM = 4, 5
+_HEADER = pd.Index(COLUMNS)
 
 
 class Market:
@@ -149,10 +149,9 @@ class Market:
 
     def frame(self, columns: TapeArrays) -> pd.DataFrame:
         """A tape that remembers how it was made."""
-        described = [asdict(group.params) for group in self.groups]
+        described = [dict(vars(group.params)) for group in self.groups]
         origin: dict[str, Any] = {"params": described[0]}
         if self.names:
-            columns = columns | {"group": pd.Categorical.from_codes(columns["group"], self.names)}
             origin = {"groups": dict(zip(self.names, described, strict=True))}
         origin |= {"seed": self.seed, "metaorders": self.metaorders}
         if self.warm_up:
@@ -161,13 +160,25 @@ class Market:
             origin["volumes"] = "given"
         if "params" not in origin or "volumes" in origin:
             origin["tau0"] = self.tau0
-        tape = pd.DataFrame(columns, copy=False)
+        tape = _wrap([columns[name] for name in COLUMNS])
+        if self.names:
+            tape["group"] = pd.Categorical.from_codes(columns["group"], self.names)
         tape.attrs = origin
         return tape
 
     def day(self, day: int) -> pd.DataFrame:
         """One day's tape."""
         return self.frame(self.columns(day))
+
+
+def _wrap(columns: list[np.ndarray]) -> pd.DataFrame:
+    """The usual constructor spends a tenth of a day's time on working out types."""
+    try:
+        from pandas.api.internals import create_dataframe_from_blocks
+    except ImportError:  # before pandas 3
+        return pd.DataFrame(dict(zip(COLUMNS, columns, strict=True)), copy=False)
+    blocks = [(column[None], np.array([at])) for at, column in enumerate(columns)]
+    return create_dataframe_from_blocks(blocks, pd.RangeIndex(len(columns[0])), _HEADER.copy())
 
 
 def _end_to_end(arrays: Any) -> np.ndarray:

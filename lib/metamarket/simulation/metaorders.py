@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from metamarket._jit import jit
 from metamarket.simulation import laws, signs
 from metamarket.simulation.groups import Group
 
@@ -46,7 +47,18 @@ def draw_metaorders(
 
 
 def _draw_starts(rng: np.random.Generator, count: int, length: float) -> np.ndarray:
+    return _arrivals(rng.standard_exponential(count + 1), float(length))
+
+
+@jit
+def _arrivals(gaps: np.ndarray, length: float) -> np.ndarray:
     """A Poisson process, given how many points it has. A tick added to each gap parts them."""
-    arrivals = np.cumsum(rng.standard_exponential(count + 1))
-    scale = (length - count) / arrivals[-1]
-    return (arrivals[:-1] * scale).astype(np.int64) + np.arange(count)
+    total = 0.0
+    for i in range(len(gaps)):
+        total += gaps[i]
+        gaps[i] = total
+    start = np.empty(len(gaps) - 1, np.int64)
+    scale = (length - len(start)) / total
+    for i in range(len(start)):
+        start[i] = np.int64(gaps[i] * scale) + i
+    return start

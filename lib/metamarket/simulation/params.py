@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, fields
-from functools import cached_property
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -149,16 +149,21 @@ class Params:
         unclipped = self.beta_m - self.lam_prime * (np.asarray(log_volume) - self.m)
         return np.clip(unclipped, self.beta_min, MAX_BETA)
 
-    @cached_property
+    @property
     def mean_size(self) -> float:
         r""":math:`\bar s`, the mean number of children in a metaorder."""
-        log_volume, probability = laws.log_volume_nodes(self.m, self.sigma_l)
-        return float(probability @ laws.mean_sizes(self.mu(log_volume), self.s_max))
+        return _mean_size(self)
 
     @property
     def tau0(self) -> float:
         r""":math:`\tau_0 = 1 / (\nu \bar s)`, the mean time between trades, in milliseconds."""
         return 1 / (self.nu * self.mean_size)
+
+
+@lru_cache(maxsize=64)
+def _mean_size(params: Params) -> float:
+    log_volume, probability = laws.log_volume_nodes(params.m, params.sigma_l)
+    return float(probability @ laws.mean_sizes(params.mu(log_volume), params.s_max))
 
 
 def diffusive_gamma_cross(params: Params) -> float:
