@@ -1,4 +1,4 @@
-"""The library's speed and memory, for the book's page of benchmarks. Run `make bench`."""
+"""The library's speed and memory, for the book's benchmarks. `make bench`: two minutes."""
 
 from __future__ import annotations
 
@@ -28,7 +28,7 @@ from metamarket.display.measured import MEASUREMENTS
 from metamarket.simulation.days import METAORDERS_PER_DAY
 
 PARAMS = mm.scenario("C-VD-VF")
-ROUNDS, SAMPLE_EVERY = 21, 50
+ROUNDS, SAMPLE_EVERY = 7, 100
 Case = Callable[[], object]
 Cases = dict[str, tuple[Case, float]]  # each with a factor on its time
 Row = dict[str, Any]
@@ -40,7 +40,7 @@ AVX2 = {
 }
 STAGES = {
     "draw_metaorders": "Draw the metaorders and their signs",
-    "draw_trades": "Draw and sort the trades",
+    "lay_out_trades": "Draw and sort the trades",
     "kicks": "Compute each trade's kick",
     "fast_sum": "Sum the propagator",
     "frame": "Wrap the columns in a DataFrame",
@@ -162,8 +162,8 @@ def in_new_processes() -> list[Row]:
         "mm.measure(mm.simulate_days(PARAMS, {}, progress=False), *all_statistics())"
     )
     return [
-        in_a_new_process("warm start", first_day, 5),
-        in_a_new_process("cold start", first_day, 3, cold=True),
+        in_a_new_process("warm start", first_day, 3),
+        in_a_new_process("cold start", first_day, 2, cold=True),
         *(in_a_new_process(f"stream {days}", stream.format(days), 1) for days in (200, 2000)),
     ]
 
@@ -199,6 +199,8 @@ def main() -> None:
     for name, table in {"speed": speed, "profile": profile(), "machine": machine()}.items():
         table.to_csv(MEASUREMENTS / f"{name}.csv", index=False, float_format="%.4g")
         print(table.to_string(index=False), end="\n\n")
+    took = speed.set_index("case")["seconds"]
+    print(f"A day takes {took['day'] / took['floor']:.1f} times the floor.")
 
 
 if __name__ == "__main__":

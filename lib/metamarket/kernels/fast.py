@@ -16,6 +16,7 @@ import numpy as np
 
 from metamarket._checks import number
 from metamarket._jit import jit
+from metamarket.kernels.modes import carry
 
 MIN_BETA, MAX_BETA = -0.45, 0.99
 # Two rates an octave. With one, the rule is out by 1e-5 at beta = 0.99.
@@ -25,7 +26,6 @@ FASTEST_RATE = 22.0
 SLOWEST_DECAY = 1e-3
 # An impact that grows leans on the slow modes, so it needs four more octaves of them.
 SLOWEST_DECAY_IF_GROWING = SLOWEST_DECAY / 16
-BLOCK = 136
 # In units of tau0. Far beyond any market, and far short of where the rates would underflow.
 LONGEST = 1e100
 # Growing impact is a difference of large terms, and beyond this rounding would show.
@@ -120,57 +120,4 @@ def fast_sum(
     gap = np.zeros(len(time))
     np.subtract(time[1:], time[:-1], out=gap[:-1])
     gap *= rates[0] / tau0
-    return _carry(gap, kick, _weights(betas, rates[0]), which, np.exp(-rates))
-
-
-@jit
-def _small_loss(x: float) -> float:
-    """1 - exp(-x), exact to rounding for x of the order of SLOWEST_DECAY."""
-    return x * (1 - x * (1 / 2 - x * (1 / 6 - x * (1 / 24 - x * (1 / 120)))))
-
-
-@jit
-def _carry(
-    gap: np.ndarray, kick: np.ndarray, weights: np.ndarray, which: np.ndarray, readout: np.ndarray
-) -> np.ndarray:
-    """Add each trade to every mode, let the modes decay until the next trade, and read them.
-
-    Doubling a rate turns its loss d = 1 - exp(-gap) into d * (2 - d), so no exponential is
-    computed: the even modes are one chain of doublings, and the odd modes another. Trades go
-    in blocks that stay in the cache, and modes in fours.
-    """
-    price = np.zeros(len(gap) + 1)
-    modes = np.zeros(len(readout))
-    loss_even, loss_odd = np.empty(BLOCK), np.empty(BLOCK)
-    weight, ratio = np.empty(BLOCK), np.empty(BLOCK)
-    kept, added = np.empty(4 * BLOCK), np.empty(4 * BLOCK)
-    constant = slow_tail = 0.0
-    for begin in range(0, len(gap), BLOCK):
-        after = price[begin + 1 : begin + BLOCK + 1]
-        for i in range(len(after)):
-            size, row = kick[begin + i], weights[which[begin + i]]
-            loss_even[i] = _small_loss(gap[begin + i])
-            loss_odd[i] = _small_loss(gap[begin + i] * math.sqrt(2))
-            weight[i], ratio[i] = size * row[0], row[1]
-            slow_tail = (slow_tail + size * row[2]) * (1 - loss_even[i])
-            constant += size * row[3]
-            after[i] = constant + slow_tail * readout[0]
-        for k in range(0, len(modes), 4):
-            reads = readout[k], readout[k + 1], readout[k + 2], readout[k + 3]
-            # No trade waits on another here, so this loop compiles to vector instructions.
-            for i in range(len(after)):
-                d, next_d, w, r = loss_even[i], loss_odd[i], weight[i], ratio[i]
-                for j in range(4):
-                    kept[j * BLOCK + i], added[j * BLOCK + i] = 1 - d, (1 - d) * w * reads[j]
-                    d, next_d, w = next_d, d * (2 - d), w * r
-                loss_even[i], loss_odd[i], weight[i] = d, next_d, w
-            # Here each does, but four modes at once keep the processor busy.
-            m0, m1, m2, m3 = modes[k], modes[k + 1], modes[k + 2], modes[k + 3]
-            for i in range(len(after)):
-                m0 = m0 * kept[i] + added[i]
-                m1 = m1 * kept[BLOCK + i] + added[BLOCK + i]
-                m2 = m2 * kept[2 * BLOCK + i] + added[2 * BLOCK + i]
-                m3 = m3 * kept[3 * BLOCK + i] + added[3 * BLOCK + i]
-                after[i] += (m0 + m1) + (m2 + m3)
-            modes[k], modes[k + 1], modes[k + 2], modes[k + 3] = m0, m1, m2, m3
-    return price[:-1]
+    return carry(gap, kick, _weights(betas, rates[0]), which, np.exp(-rates))
