@@ -14,8 +14,6 @@ from metamarket.facts.report import report
 from metamarket.simulation.params import SCENARIOS
 from metamarket.tapes.writer import atomic_file
 
-NAMES_IN_TITLE = 3
-
 
 def add_command(commands: Any) -> None:
     """Add the command and its flags to the program's subparsers."""
@@ -56,10 +54,10 @@ def run(arguments: dict[str, Any], interrupts: Interrupts) -> None:
         text = repr(report(read(arguments), **options))
         print(text.encode(encoding, "replace").decode(encoding))
         return
-    names = ", ".join(Path(os.path.normpath(file)).name for file in files[:NAMES_IN_TITLE])
-    more = f" and {len(files) - NAMES_IN_TITLE:,} more" * (len(files) > NAMES_IN_TITLE)
+    name = Path(os.path.abspath(files[0])).name
+    more = f" and {len(files) - 1:,} more" * (len(files) > 1)
     with atomic_file(Path(out).expanduser()) as file:
         result = report(read(arguments), **options)
-        page = result.to_html(f"Stylised facts of {names}{more}")
+        page = result.to_html(f"Stylised facts of {name}{more}")
         for checked in interrupts.watch([page]):
             file.write(checked.encode("utf-8", "replace"))

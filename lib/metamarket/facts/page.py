@@ -21,9 +21,9 @@ _KEY = (
     "± gives the 95% interval. ≈ marks a shuffled value that a 99.5% test cannot tell from yours."
 )
 _CAPTION = (
-    "The curves behind the table, with the 95% bands of resampling, never doubled. I is the "
-    "imbalance of T trades and Δ their price change. Relative curves are divided by their size at "
-    "T = 10, or at the end of execution. A logarithmic axis that shows 0 is linear near it."
+    "The curves behind the table. Their 95% bands are too narrow if the tape has under four days. "
+    "I is the imbalance of T trades and Δ their price change. Relative curves are divided by their "
+    "size at T = 10, or at the end of execution. A logarithmic axis that shows 0 is linear near it."
 )
 _ALT = (
     "Eight panels: sign memory, imbalance, signature plot, aggregated impact, covariance, "
@@ -40,6 +40,7 @@ _CSS = """
   border-collapse: collapse; font-size: 0.85rem; font-variant-numeric: tabular-nums }
 .mm-report.mm-report .mm-table table :is(th, td) { padding: 0.3em 0.5em; text-align: left;
   vertical-align: top; line-height: 1.3; border-bottom: 1px solid #8884 }
+.mm-report th:first-child { width: 38% }
 .mm-report td span { white-space: nowrap }
 .mm-report td small { display: block; opacity: 0.75; font-size: 0.85em }
 .mm-report :is(.mm-notes, figcaption) { font-size: 0.85rem }
@@ -156,6 +157,10 @@ def _html_table(header: Iterable[str], rows: Iterable[Iterable[str]], kind: str 
     )
 
 
+def _unbroken(text: str) -> str:
+    return escape(text).replace(" = ", "&nbsp;=&nbsp;")
+
+
 def _html_cell(cell: _Cell) -> str:
     value, sign, margin = escape(cell.text).partition(" ± ")
     rest = f" <span>±&nbsp;{margin}</span>" if sign else ""
@@ -170,7 +175,7 @@ def as_html(table: pd.DataFrame, picture: str, narrow_picture: str = "") -> str:
         for heading, text in table.attrs["summary"].items()
     )
     rows = [
-        [f"{escape(name)}<small>{escape(span)}</small>", *map(_html_cell, row)]
+        [f"{_unbroken(name)}<small>{escape(span)}</small>", *map(_html_cell, row)]
         for name, span, row in zip(layout.names, layout.ranges, layout.rows, strict=True)
     ]
     footnotes = [f"[{i}] {escape(note)}" for i, note in enumerate(layout.footnotes, 1)]

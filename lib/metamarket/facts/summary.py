@@ -126,8 +126,8 @@ def _doubts(table: pd.DataFrame, curves: Curves) -> Iterator[str]:
         )
     if alike := int(table["note"].str.contains(notes.like_shuffled("")).sum()):
         yield (
-            f"A shuffled tape gives much the same for {alike} of the {table['value'].count()} "
-            "numbers, marked ≈."
+            f"Of the {table['value'].count()} numbers, {alike} cannot be told from those of a "
+            "shuffled tape, and are marked ≈."
         )
     if table["value"][["delta", "Y", "beta"]].notna().any():
         yield (
