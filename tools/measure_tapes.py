@@ -1,9 +1,11 @@
-"""Regenerate the stored statistics of three real tapes, from your own copies of their files.
+"""Regenerate the stored statistics of five real tapes, from your own copies of their files.
 
-    python -m tools.measure_tapes --lobster AMZN.zip --bybit BTCUSD2019-10-01.csv.gz \
-        --huobi 2014_09_0[1-5]_with_id.csv
+    python -m tools.measure_tapes FOLDER
 
-Only statistics are stored: the trades belong to their venues and vendors.
+FOLDER holds the files under the names below. Only statistics are stored: the trades belong to
+their venues and vendors. `real_facts.csv` gets each tape's table and `real_curves.csv` its curves,
+both beside a model of the same length. `real_tapes.csv` is left alone: it has three of the tapes
+without controls, for copies of the first release's notebooks.
 """
 
 from __future__ import annotations
@@ -11,56 +13,100 @@ from __future__ import annotations
 import argparse
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 
 import metamarket as mm
 from metamarket.display.measured import MEASUREMENTS
+from metamarket.facts.report import OWN, SHUFFLED
 
-TAPES: dict[str, tuple[str, dict[str, Any]]] = {
-    "LOBSTER": ("LOBSTER's sample of Amazon on Nasdaq", {}),
-    "Bybit": ("Bybit's public archive of its BTCUSD perpetual future", {}),
-    "Huobi": (
+MODEL = "C-VD-VF"
+LINES = {OWN: "real", SHUFFLED: "shuffled", f"Model {MODEL}": "model"}
+
+
+class Tape(NamedTuple):
+    credit: str
+    files: str
+    options: dict[str, Any]
+    quotes: str | None = None
+
+
+TAPES = {
+    "Amazon 2012": Tape(
+        "LOBSTER's sample of Amazon on Nasdaq",
+        "lobster/LOBSTER_SampleFile_AMZN_2012-06-21_1.zip",
+        {},
+    ),
+    "Amazon 2021": Tape(
+        "LOBSTER's messages for Amazon on Nasdaq",
+        "lobster_2021/AMZN_2021-04-12_*_message_10.csv",
+        {},
+    ),
+    "New York stock": Tape(
+        "NYSE's TAQ, as sampled in the R package highfrequency",
+        "taq/trades.csv.gz",
+        {"timezone": "America/New_York", "hours": ("09:30", "16:00")},
+        quotes="taq/quotes.csv.gz",
+    ),
+    "Bybit": Tape(
+        "Bybit's public archive of its BTCUSD perpetual future",
+        "bybit/BTCUSD2019-10-01.csv.gz",
+        {},
+    ),
+    "Huobi": Tape(
         "Huobi's published history of bitcoin against the yuan",
+        "huobi/2014_09_0[1-5]_with_id.csv",
         {"columns": ["time", "side", "volume", "price"], "side": {1: "buy", 2: "sell"}},
     ),
 }
-CROWDED = 20
 
 
-def measure(name: str, paths: Sequence[Path]) -> pd.DataFrame:
-    """One tape's stylised facts, with the proxies' exponent again in a more crowded market."""
-    credit, options = TAPES[name]
-    tape = mm.read_tape(paths, **options)
-    crowded = mm.stylised_facts(tape, active=CROWDED).loc[["delta"]]
-    crowded = crowded.assign(statistic=f"δ with {CROWDED} proxies active at once")
-    facts = pd.concat([mm.stylised_facts(tape), crowded.set_axis(["delta_crowded"])])
-    return facts.reset_index(names="key").assign(
-        tape=name,
+def _files(folder: Path, pattern: str) -> list[Path]:
+    if not (found := sorted(folder.glob(pattern))):
+        raise ValueError(f"{folder} holds no {pattern}")
+    return found
+
+
+def measure(name: str, folder: Path) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """One tape's table and curves, told from the model's and the shuffle's by `line`."""
+    credit, files, options, quotes = TAPES[name]
+    if quotes:
+        options = options | {"quotes": _files(folder, quotes)}
+    tape = mm.read_tape(_files(folder, files), **options)
+    result, reading = mm.report(tape, beside=MODEL), tape.attrs["reading"]
+    facts, curves = (
+        table.assign(tape=name, line=table["tape"].map(LINES))
+        for table in (result.table.reset_index(names="key"), result.curves)
+    )
+    return facts.assign(
         credit=credit,
         first_day=f"{tape['timestamp'].iloc[0]:%Y-%m-%d}",
         days=tape["day"].nunique(),
         trades=len(tape),
-    )
+        sides_given=reading.get("signs from the side", 0) / reading["fills"],
+        quoted=reading.get("prices from the mid", 0) / reading["fills"],
+    ), curves
 
 
 def main(argv: Sequence[str] | None = None) -> None:
+    names = [name for tape in TAPES.values() for name in (tape.files, tape.quotes) if name]
     parser = argparse.ArgumentParser(
-        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+        description=__doc__,
+        epilog="files:\n  " + "\n  ".join(names),
+        formatter_class=argparse.RawDescriptionHelpFormatter,
     )
-    for name, (credit, _) in TAPES.items():
-        parser.add_argument(
-            f"--{name.lower()}", nargs="+", type=Path, required=True, metavar="FILE", help=credit
-        )
-    parser.add_argument("--out", type=Path, default=MEASUREMENTS / "real_tapes.csv")
+    parser.add_argument("folder", type=Path)
+    parser.add_argument("--out", type=Path, default=MEASUREMENTS, help="the folder to write to")
     arguments = parser.parse_args(argv)
     try:
-        table = pd.concat(measure(name, getattr(arguments, name.lower())) for name in TAPES)
+        results = [measure(name, arguments.folder) for name in TAPES]
     except (OSError, ValueError) as error:
         parser.exit(2, f"{error}\n")
-    table.to_csv(arguments.out, index=False, float_format="%.4g")
-    print(f"Wrote {arguments.out}")
+    for name, parts in zip(("real_facts", "real_curves"), zip(*results, strict=True), strict=True):
+        path = arguments.out / f"{name}.csv"
+        pd.concat(parts).to_csv(path, index=False, float_format="%.4g")
+        print(f"Wrote {path}")
 
 
 if __name__ == "__main__":

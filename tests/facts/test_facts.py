@@ -91,7 +91,7 @@ def test_a_simulated_market_is_told_from_its_shuffle():
 def test_the_fall_with_a_is_evidence_only_if_shuffled_volumes_lack_it(large_trades_forget):
     rng, count = np.random.default_rng(0), 60_000
     lasting = rng.permutation([-1, 1] * (count // 200)).repeat(100)
-    volume = rng.lognormal(0, 1, count)
+    volume = rng.lognormal(0, 0.85, count)
     sign = np.where((volume > 1.5) & large_trades_forget, rng.choice([-1, 1], count), lasting)
     day = np.arange(count) // 6000
     tape = pd.DataFrame({"day": day, "sign": sign, "volume": volume, "price": 0.0})

@@ -1,3 +1,4 @@
+import argparse
 import datetime
 import re
 import subprocess
@@ -9,6 +10,7 @@ import pytest
 
 import metamarket as mm
 from metamarket.cli import main
+from metamarket.cli.reading import add_reading_flags, read
 from metamarket.display import report, upload
 
 
@@ -95,6 +97,19 @@ def test_a_failed_command_loses_nothing(words, status, message, tmp_path, monkey
     assert main(["report", *words.split()]) == status
     assert message in capsys.readouterr().err
     assert {path.name: path.read_text() for path in tmp_path.iterdir()} == files
+
+
+def test_flags_choose_rows_and_join_quotes(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    rows = [(10, 1, "a", 1), (11, 2, "b", 1), (12, 4, "c", 1), (13, 8, "a", 2), (17, 16, "a", 1)]
+    text = "".join(f"2024-03-04 {hour}:00,10.5,{size},{a},{b}\n" for hour, size, a, b in rows)
+    (tmp_path / "t.csv").write_text("time,price,size,desk,book\n" + text)
+    (tmp_path / "q.csv").write_text("at,lo,hi\n2024-03-04 09:00,9.5,10.5\n")
+    add_reading_flags(parser := argparse.ArgumentParser())
+    words = "t.csv --quotes q.csv --quote-columns time,bid,ask --hours 09:30-16:00 --keep desk"
+    tape = read(vars(parser.parse_args(f"{words} --where desk=a,b --where book=1".split())))
+    assert tape.volume.tolist() == [1, 2] and tape.desk.tolist() == ["a", "b"]
+    assert np.exp(tape.price).tolist() == pytest.approx([10, 10])
 
 
 def test_every_option_of_the_reader_is_a_flag(capsys):

@@ -14,7 +14,7 @@ from metamarket.tapes import read_tape
 
 def _pairs(text: str) -> dict[str, str]:
     pairs = [item.partition("=") for item in text.split(",")]
-    if not all(name.strip() and value.strip() for name, _, value in pairs):
+    if not all(name.strip() and equals for name, equals, _ in pairs):
         raise argparse.ArgumentTypeError(f"expected pairs such as a=b,c=d; got {text!r}")
     return {name.strip(): value.strip() for name, _, value in pairs}
 
@@ -22,7 +22,8 @@ def _pairs(text: str) -> dict[str, str]:
 def _columns(text: str) -> Any:
     if "=" not in text:
         return [name.strip() or None for name in text.split(",")]
-    return {role: int(name) if name.isdecimal() else name for role, name in _pairs(text).items()}
+    named = _pairs(text).items()
+    return {role: int(name) if name.isdecimal() else name or None for role, name in named}
 
 
 def _side(text: str) -> Any:
@@ -33,12 +34,21 @@ def _names(text: str) -> list[str]:
     return [name.strip() for name in text.split(",")]
 
 
+class _Where(argparse.Action):
+    def __call__(self, parser: Any, namespace: Any, values: Any, flag: Any = None) -> None:
+        column, equals, allowed = values.partition("=")
+        if not (column and equals):
+            parser.error(f"--where must be as in type=regular,odd; got {values!r}")
+        where = namespace.where = namespace.where or {}
+        where.setdefault(int(column) if column.isdecimal() else column, []).extend(_names(allowed))
+
+
 _YES_OR_NO = {"action": argparse.BooleanOptionalAction}
 # By option of `read_tape`: its help, and its other settings for argparse.
 _FLAGS: dict[str, tuple[str, dict[str, Any]]] = {
     "columns": (
         "the columns in order, as time,side,volume,price (an empty name skips one), "
-        "or by role, as price=Kurs,volume=2",
+        "or by role, as price=Kurs,volume=2 (condition= ignores one)",
         {"type": _columns, "metavar": "LIST"},
     ),
     "side": (
@@ -55,6 +65,19 @@ _FLAGS: dict[str, tuple[str, dict[str, Any]]] = {
     "encoding": ("the code page, such as cp1251", {"metavar": "NAME"}),
     "bad_rows": ("raise (the default) stops at a bad row; skip counts it", {"metavar": "WHAT"}),
     "max_bytes": ("the size limit for one file, unpacked", {"type": int, "metavar": "N"}),
+    "quotes": ("separate files of quotes", {"nargs": "+", "metavar": "FILE"}),
+    "quote_columns": ("as --columns, for the quotes", {"type": _columns, "metavar": "LIST"}),
+    "day_start": ("when a trading day begins, such as 17:00", {"metavar": "TIME"}),
+    "hours": ("keep only these hours, such as 09:30-16:00", {"metavar": "SPAN"}),
+    "where": (
+        "keep only the rows with these values; repeat it for another column",
+        {"action": _Where, "metavar": "COLUMN=LIST"},
+    ),
+    "keep": (
+        "columns whose changes stop fills from merging, as trader or metaorder=order_id",
+        {"type": _columns, "metavar": "LIST"},
+    ),
+    "prices": ("log or currency, for a table that looks like a tape", {"metavar": "UNIT"}),
 }
 
 
