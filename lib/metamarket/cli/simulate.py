@@ -6,6 +6,7 @@ import argparse
 from dataclasses import fields, replace
 from typing import Any
 
+from metamarket.calibration.stored import read_market
 from metamarket.cli import currency
 from metamarket.cli.interrupts import Interrupts
 from metamarket.simulation.days import METAORDERS_PER_DAY, simulate_days
@@ -103,8 +104,6 @@ def _market(arguments: dict[str, Any]) -> tuple[Params, int]:
         name = SCENARIO if arguments["scenario"] is None else arguments["scenario"]
         params, fitted = scenario(name, **changes), None
     else:
-        from metamarket.calibration.stored import read_market
-
         params, fitted = read_market(arguments["params"])
         params = replace(params, **changes)
     metaorders = arguments["metaorders"]

@@ -63,10 +63,10 @@ def to_currency(
         The mid price at the first trade.
     daily_volatility
         The standard deviation of a day's log return. By default it is 0.02, and a real tape keeps
-        its own. For a simulated tape :math:`c` comes from the model, to within a few per cent, so
-        it is the same for every seed and tells nothing of the days to come. For a tape without
-        its parameters, or made from given volumes, it is measured: on the whole tape, or on the
-        first day of a stream.
+        its own. For a simulated tape :math:`c` comes from the model, usually to within a few per
+        cent, so it is the same for every seed and tells nothing of the days to come. For a tape
+        without its parameters, or made from given volumes, it is measured: on the whole tape, or
+        on the first day of a stream.
     tick, spread
         The step of the price grid, and the number of steps from the bid to the ask.
     lot, volume_scale

@@ -13,9 +13,9 @@ from metamarket.simulation.market import Market
 from metamarket.simulation.metaorders import TICKS_PER_MS
 from metamarket.simulation.params import Params
 from metamarket.trading.pricing import market_kicks
-from metamarket.trading.sessions import described_groups, sessions_of, times_of
+from metamarket.trading.sessions import described_groups, open_before, sessions_of, times_of
 
-PILOT_METAORDERS, MOST_PILOT_DAYS = 400_000, 100
+PILOT_METAORDERS, MOST_PILOT_DAYS = 400_000, 400
 FEWEST_CHANGES = 30
 
 
@@ -50,7 +50,9 @@ def model_variance(groups: tuple[tuple[str, Params], ...], metaorders: int, warm
     tau0, length = pilot.tau0 * TICKS_PER_MS, metaorders / pilot.nu * TICKS_PER_MS
     variance = 0.0
     for day in map(pilot.day, range(days)):
-        until_close = sessions_of(day).closes[0] - times_of(day)
+        day.attrs = {}  # pandas would copy them for every column read.
+        time = times_of(day)
+        until_close = total / pilot.nu * TICKS_PER_MS - (time - open_before(time[0]))
         lags, beta = np.array([until_close, until_close - length]), day["beta"].to_numpy()
         at_close, at_open = np.where(lags > 0, (1 + np.abs(lags) / tau0) ** -beta, 0)
         effect = np.abs(market_kicks(day, named)) * (at_close - at_open)

@@ -51,10 +51,15 @@ def sessions_of(tape: Any) -> Sessions:
     if (groups := described_groups(tape)) and "metaorders" in tape.attrs:
         nu = sum(params["nu"] for params in groups.values())
         length = math.ceil(tape.attrs["metaorders"] / nu * TICKS_PER_MS)
-        bells = opens - (opens - FIRST_OPEN) % TICKS_PER_DATE
+        bells = open_before(opens)
         if (closes <= bells + length).all():  # Unless its times have been changed.
             opens, closes = bells, bells + length
     return Sessions(time, day[edges[:-1]], edges, opens, closes)
+
+
+def open_before(time: np.ndarray) -> np.ndarray:
+    """The last time of day, up to `time`, at which simulated days open."""
+    return time - (time - FIRST_OPEN) % TICKS_PER_DATE
 
 
 def times_of(tape: pd.DataFrame, column: str = "timestamp") -> np.ndarray:
