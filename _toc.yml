@@ -19,6 +19,9 @@ parts:
       - file: book/square_root_law
       - file: book/proxy_metaorders
       - file: book/proxy_limits
+  - caption: Beyond the paper
+    chapters:
+      - file: book/trading
   - caption: Verdict
     chapters:
       - file: book/scorecard

@@ -157,7 +157,8 @@ def test_a_real_exchange_with_its_calibration():
     if not (folder := os.environ.get("METAMARKET_TAPES")):
         pytest.skip("set METAMARKET_TAPES to a folder of exchange files")
     real = mm.read_tape(next(Path(folder, "lobster").glob("*.zip")))
-    fit = mm.calibrate(real, seed=0)
+    shape = {"mu_m": 1.5, "lam": 0, "lam_prime": 0, "sign_amplitude": 0, "gamma_cross": 0.5}
+    fit = mm.calibrate(real, fixed=shape | {"crowding": 1, "beta_m": 0.25})
     orders = mm.schedule(real, 0.01 * real.volume.sum(), duration="1h")
     (cost,) = mm.shortfall(mm.execute(real, orders, fit)).impact_bp
     # The square-root law gives about a twentieth of a day's range for 1% of its volume.

@@ -60,7 +60,8 @@ def execute(
     orders
         A table with a row for each child: `timestamp`, `sign`, `volume` and `order`, a name that
         the children of one order share within a day. Without that column, each run of one sign
-        is an order. A child goes after any trades with the same timestamp.
+        is an order. A child goes after any trades with the same timestamp. Times with a zone
+        are taken in UTC, as `read_tape` stores them.
 
         Or a strategy: a function ``strategy(past, now, position)``, called on a clock. `past` is
         the day's tape up to the time `now` (`timestamp`, `sign`, `volume`, `price` and `own`),
