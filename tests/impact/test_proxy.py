@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import metamarket as mm
-from metamarket.impact.proxy import chain
+from metamarket.impact.proxy import link_children
 
 PARAMS = mm.scenario("C-VD-VF")
 GROUPINGS = {
@@ -47,13 +47,13 @@ def chain_by_scanning(time, sizes, waits, patience):
 def test_chain_by_hand():
     # 0 jumps over 1 to reach 2. Then 1 finds 2 taken, and gets 3. 4 is too late for either.
     time, sizes = np.array([0, 1, 5, 6, 50]), np.full(5, 3)
-    assert chain(time, sizes, np.full(5, 3.0), 10.0).tolist() == [0, 1, 0, 1, 4]
+    assert link_children(time, sizes, np.full(5, 3.0), 10.0).tolist() == [0, 1, 0, 1, 4]
 
 
 def test_the_threshold_counts_from_the_target_and_includes_its_end():
     time, sizes, waits = np.array([0, 10]), np.full(2, 2), np.full(2, 3.0)
-    assert chain(time, sizes, waits, 7.0).tolist() == [0, 0]
-    assert chain(time, sizes, waits, 6.9).tolist() == [0, 1]
+    assert link_children(time, sizes, waits, 7.0).tolist() == [0, 0]
+    assert link_children(time, sizes, waits, 6.9).tolist() == [0, 1]
 
 
 @pytest.mark.parametrize("seed", range(40))
@@ -64,7 +64,7 @@ def test_chain_equals_brute_force_with_ties_and_crowds(seed):
     sizes, waits = rng.integers(1, 12, count), rng.exponential(rng.choice([0.5, 10, 200]), count)
     patience = rng.choice([0.0, 2.0, 40.0, math.inf])
     expected = chain_by_scanning(time, sizes, waits, patience)
-    assert chain(time, sizes, waits, patience).tolist() == expected
+    assert link_children(time, sizes, waits, patience).tolist() == expected
 
 
 @pytest.mark.parametrize("name", GROUPINGS)

@@ -10,11 +10,11 @@ from metamarket._checks import rising
 from metamarket.estimators.day import Day
 from metamarket.estimators.fits import fit_each_curve, log_draws, need_points
 from metamarket.estimators.resampling import check_table, combine, draws_of
-from metamarket.impact.statistic import Children, MetaorderStatistic
-from metamarket.impact.table import Labelling, Orders
+from metamarket.impact.selection import MetaorderStatistic, SizeRange
+from metamarket.impact.table import DayMetaorders, Labelling
 
-EDGES = tuple(10 ** np.arange(-8, 0.1, 0.25))
-COUNT, IMPACT, ROOT, CHILDREN, VARIANCE, DAYS = range(6)
+FRACTION_EDGES = tuple(10 ** np.arange(-8, 0.1, 0.25))
+METAORDERS, IMPACT, ROOT_FRACTION, CHILDREN, VARIANCE, DAYS = range(6)
 
 
 class ImpactCurve(MetaorderStatistic):
@@ -40,6 +40,16 @@ class ImpactCurve(MetaorderStatistic):
     children
         The fewest and the most children of the metaorders to use; None for no limit.
 
+    See Also
+    --------
+    fit_square_root : Its exponent and prefactor.
+    impact_ratio : One curve over another.
+    ImpactPath : Impact against time.
+
+    References
+    ----------
+    Maitrier, Loeper and Bouchaud (2025), arXiv:2509.05065, Section 5 and Figure 9.
+
     Examples
     --------
     >>> from functools import partial
@@ -53,9 +63,9 @@ class ImpactCurve(MetaorderStatistic):
         self,
         by: Labelling = "metaorder",
         *,
-        edges: ArrayLike = EDGES,
+        edges: ArrayLike = FRACTION_EDGES,
         sigma: str | None = "std",
-        children: Children = (1, None),
+        children: SizeRange = (1, None),
     ) -> None:
         super().__init__(by, children)
         if sigma not in ("std", "range", None):
@@ -65,7 +75,7 @@ class ImpactCurve(MetaorderStatistic):
     def labels(self) -> pd.DataFrame:
         return pd.DataFrame({"fraction": np.sqrt(self.edges[:-1] * self.edges[1:])})
 
-    def add_up(self, day: Day, orders: Orders, rows: range) -> np.ndarray:
+    def add_up(self, day: Day, orders: DayMetaorders, rows: range) -> np.ndarray:
         sums = np.zeros((6, len(self.edges) + 1))
         unit = np.ptp(day.price) if self.sigma == "range" else 1.0
         if unit > 0:
@@ -79,12 +89,14 @@ class ImpactCurve(MetaorderStatistic):
 
     def estimate(self, sums: np.ndarray) -> np.ndarray:
         unit = np.sqrt(sums[:, VARIANCE] / sums[:, DAYS]) if self.sigma == "std" else 1.0
-        return sums[:, IMPACT] / sums[:, COUNT] / unit
+        return sums[:, IMPACT] / sums[:, METAORDERS] / unit
 
     def describe(self, sums: np.ndarray) -> dict[str, np.ndarray]:
-        count = sums[COUNT]
+        count = sums[METAORDERS]
         return {
-            "fraction": np.where(count > 0, (sums[ROOT] / count) ** 2, self.labels()["fraction"]),
+            "fraction": np.where(
+                count > 0, (sums[ROOT_FRACTION] / count) ** 2, self.labels()["fraction"]
+            ),
             "count": count.astype(np.int64),
             "children": sums[CHILDREN] / count,
         }
@@ -106,6 +118,15 @@ def fit_square_root(curve: pd.DataFrame, fit_range: tuple[float, float]) -> pd.D
         Two rows, indexed by name. ``"delta"`` is the slope on logarithmic axes. ``"Y"`` is the
         mean of :math:`(I/\sigma_D)/\sqrt{Q/V_D}`: it takes :math:`\delta = 1/2`, whatever the
         slope. An empty bin, or a mean impact that is not positive, gives NaN and a `note`.
+
+    See Also
+    --------
+    ImpactCurve : The curve to fit.
+    theory.impact_prefactor : The predicted prefactor.
+
+    References
+    ----------
+    Maitrier, Loeper and Bouchaud (2025), arXiv:2509.05065, Section 5.
 
     Examples
     --------
@@ -130,6 +151,15 @@ def impact_ratio(curve: pd.DataFrame, reference: pd.DataFrame) -> pd.DataFrame:
 
     Each is first divided by its own :math:`\sqrt{Q/V_D}`, since two sets of metaorders do not
     fill a bin in quite the same way.
+
+    See Also
+    --------
+    ImpactCurve : The curves to compare.
+    combine : Any other formula of estimates, with its errors.
+
+    References
+    ----------
+    Maitrier, Loeper and Bouchaud (2025), arXiv:2509.05065, Figure 9.
 
     Examples
     --------

@@ -17,14 +17,14 @@ def check_tape(tape: pd.DataFrame) -> None:
         raise ValueError(f"tape must be a DataFrame; got {type(tape).__name__}")
 
 
-def column(tape: pd.DataFrame, name: str, argument: str) -> pd.Series:
+def named_column(tape: pd.DataFrame, name: str, argument: str) -> pd.Series:
     """The column that an argument names."""
     if not isinstance(name, str) or name not in tape.columns:
         raise ValueError(f"{argument} must be a column, one of {list(tape.columns)}; got {name!r}")
     return tape[name]
 
 
-def clock(day: Day) -> np.ndarray:
+def nanoseconds(day: Day) -> np.ndarray:
     """Whole nanoseconds since the day's first trade."""
     stamps = day.tape.get("timestamp")
     if stamps is None or not pd.api.types.is_datetime64_any_dtype(stamps):
@@ -44,7 +44,7 @@ def group_each_day(
     row = used = 0
     for day in each_day(tape):
         # Keyed on the day's content, not its number, which changes when it is read alone.
-        key = (len(day), int(day.shared(clock)[-1]))
+        key = (len(day), int(day.shared(nanoseconds)[-1]))
         head = find_heads(day, np.random.default_rng(np.random.SeedSequence(seed, spawn_key=key)))
         started = np.cumsum(head == np.arange(len(day)))
         ids[row : row + len(day)] = started[head] + (used - 1)

@@ -10,12 +10,12 @@ from metamarket._checks import rising
 from metamarket.estimators.day import Day
 from metamarket.estimators.fits import NoFit, fit_each_curve, need_points
 from metamarket.estimators.resampling import check_table, draws_of
-from metamarket.impact.grouping import clock
-from metamarket.impact.statistic import Children, MetaorderStatistic
-from metamarket.impact.table import Labelling, Orders
+from metamarket.impact.grouping import nanoseconds
+from metamarket.impact.selection import MetaorderStatistic, SizeRange
+from metamarket.impact.table import DayMetaorders, Labelling
 from metamarket.theory.impact import impact_path
 
-TIMES = (0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 1, 1.1, 1.25, 1.5, 1.75, 2, 2.5, 3)
+DURATIONS = (0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 1, 1.1, 1.25, 1.5, 1.75, 2, 2.5, 3)
 BETAS = np.arange(-0.45, 0.99, 0.001)
 
 
@@ -34,6 +34,15 @@ class ImpactPath(MetaorderStatistic):
     z
         Rising times since the first child, in units of the time from first child to last.
 
+    See Also
+    --------
+    fit_decay : The exponent of the decay.
+    theory.impact_path : The predicted path.
+
+    References
+    ----------
+    Maitrier and Bouchaud (2025), arXiv:2506.07711v5, Eqs. 52 and 53.
+
     Examples
     --------
     >>> path = mm.study(mm.scenario("NC-NVD-VF"), mm.ImpactPath(z=[0.25, 1, 2]), days=10)
@@ -42,7 +51,11 @@ class ImpactPath(MetaorderStatistic):
     """
 
     def __init__(
-        self, by: Labelling = "metaorder", *, z: ArrayLike = TIMES, children: Children = (10, None)
+        self,
+        by: Labelling = "metaorder",
+        *,
+        z: ArrayLike = DURATIONS,
+        children: SizeRange = (10, None),
     ) -> None:
         super().__init__(by, children)
         self.z = rising("z", z, 1)
@@ -50,8 +63,8 @@ class ImpactPath(MetaorderStatistic):
     def labels(self) -> pd.DataFrame:
         return pd.DataFrame({"z": self.z})
 
-    def add_up(self, day: Day, orders: Orders, rows: range) -> np.ndarray:
-        time = day.shared(clock)
+    def add_up(self, day: Day, orders: DayMetaorders, rows: range) -> np.ndarray:
+        time = day.shared(nanoseconds)
         start, z = time[orders.first], np.append(self.z, 1)[:, None]
         duration = time[orders.last] - start
         moment = start + np.minimum(z * duration, time[-1]).astype(np.int64)
@@ -87,6 +100,15 @@ def fit_decay(
     -------
     pandas.DataFrame
         One row. A negative :math:`\beta` means that the price goes on moving after the end.
+
+    See Also
+    --------
+    ImpactPath : The path to fit.
+    theory.impact_path : The shape that is fitted.
+
+    References
+    ----------
+    Maitrier and Bouchaud (2025), arXiv:2506.07711v5, Eq. 53.
 
     Examples
     --------

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from metamarket._checks import number, rising, whole
 from metamarket._jit import jit
 from metamarket.estimators.day import Day, Source, each_day
-from metamarket.impact.grouping import clock, group_each_day
+from metamarket.impact.grouping import group_each_day, nanoseconds
 from metamarket.simulation.laws import draw_sizes
 from metamarket.simulation.metaorders import TICKS_PER_MS
 from metamarket.simulation.params import MIN_MU
@@ -58,6 +58,16 @@ def proxy_metaorders(
     numpy.ndarray
         An integer for each row: from 0, in order of first trade, and unique across days.
 
+    See Also
+    --------
+    choose_phi : A rate for a real tape.
+    trader_metaorders : A proxy that needs no rate.
+    ImpactCurve : The proxies' impact.
+
+    References
+    ----------
+    Maitrier, Loeper and Bouchaud (2025), arXiv:2509.05065, Section 5 and Algorithm 2.
+
     Examples
     --------
     >>> tape = mm.simulate(mm.scenario("C-NVD-VF"), days=2, metaorders=500)
@@ -73,14 +83,14 @@ def proxy_metaorders(
     exponents = _exponents(mu, len(edges) + 1)
 
     def find_heads(day: Day, rng: np.random.Generator) -> np.ndarray:
-        time, head = day.shared(clock), np.empty(len(day), np.int64)
+        time, head = day.shared(nanoseconds), np.empty(len(day), np.int64)
         stream = day.sign * (1 + np.searchsorted(edges, day.volume, "right") if len(edges) else 1)
         for index, exponent in enumerate(exponents, start=1):
             for side in (1, -1):
                 rows = np.flatnonzero(stream == side * index)
                 sizes = draw_sizes(rng, np.broadcast_to(exponent, len(rows)), s_max)
                 waits = rng.exponential(mean_wait, len(rows))
-                head[rows] = rows[chain(time[rows], sizes, waits, threshold * mean_wait)]
+                head[rows] = rows[link_children(time[rows], sizes, waits, threshold * mean_wait)]
         return head
 
     return group_each_day(tape, seed, find_heads)
@@ -94,7 +104,9 @@ def _exponents(mu: ArrayLike, bins: int) -> list[float]:
 
 
 @jit
-def chain(time: np.ndarray, sizes: np.ndarray, waits: np.ndarray, patience: float) -> np.ndarray:
+def link_children(
+    time: np.ndarray, sizes: np.ndarray, waits: np.ndarray, patience: float
+) -> np.ndarray:
     """The first trade of each trade's proxy, given a size for each trade and waits to use up."""
     count, drawn = len(time), 0
     head = np.empty(count, np.int64)
@@ -148,6 +160,14 @@ def choose_phi(source: Source, active: float = 2.0) -> float:
     the default is the crowding of the paper's market, and a result that matters should be
     repeated with `active` ten times as large.
 
+    See Also
+    --------
+    proxy_metaorders : The grouping that takes this rate.
+
+    References
+    ----------
+    Maitrier, Loeper and Bouchaud (2025), arXiv:2509.05065, Section 5.
+
     Examples
     --------
     >>> each_second = pd.date_range("2024-01-02 10:00", periods=100, freq="s")
@@ -157,7 +177,7 @@ def choose_phi(source: Source, active: float = 2.0) -> float:
     active = number("active", active, above=0)
     steps = ticks = 0
     for day in each_day(source):
-        time = clock(day)
+        time = nanoseconds(day)
         steps, ticks = steps + int(np.count_nonzero(np.diff(time))), ticks + int(time[-1])
     if not steps:
         raise ValueError("phi cannot be chosen: no day of the tape has two different timestamps")

@@ -11,13 +11,13 @@ from numpy.typing import ArrayLike
 
 from metamarket._jit import jit
 from metamarket.estimators.day import Day, each_day
-from metamarket.impact.grouping import check_tape, clock, column
+from metamarket.impact.grouping import check_tape, named_column, nanoseconds
 from metamarket.simulation.metaorders import TICKS_PER_MS
 
 Labelling = str | Callable[[pd.DataFrame], ArrayLike]
 
 
-class Orders(NamedTuple):
+class DayMetaorders(NamedTuple):
     """One value for each metaorder of a day. `first` and `last` are rows of that day."""
 
     label: np.ndarray
@@ -29,13 +29,15 @@ class Orders(NamedTuple):
     impact: np.ndarray
 
 
-def orders_of(day: Day, by: Labelling) -> Orders:
+def metaorders_of(day: Day, by: Labelling) -> DayMetaorders:
     """A day's metaorders under a labelling."""
     return _gather(day, _labels(day.tape, by))
 
 
 def _labels(tape: pd.DataFrame, by: Labelling | ArrayLike) -> np.ndarray:
-    ids: Any = column(tape, by, "by") if isinstance(by, str) else by(tape) if callable(by) else by
+    ids: Any = (
+        named_column(tape, by, "by") if isinstance(by, str) else by(tape) if callable(by) else by
+    )
     # Integers with gaps would become floats, which merge the long ids that exchanges give.
     has_gaps = pd.api.types.is_integer_dtype(getattr(ids, "dtype", None)) and pd.isna(ids).any()
     labels = np.asarray(ids, dtype=object if has_gaps else None)
@@ -46,7 +48,7 @@ def _labels(tape: pd.DataFrame, by: Labelling | ArrayLike) -> np.ndarray:
     return labels
 
 
-def _gather(day: Day, labels: np.ndarray) -> Orders:
+def _gather(day: Day, labels: np.ndarray) -> DayMetaorders:
     code, label = pd.factorize(labels)
     first, last, children, volume, net = _totals(code, len(label), day.sign, day.volume)
     if (mixed := np.abs(net) != children).any():
@@ -55,7 +57,7 @@ def _gather(day: Day, labels: np.ndarray) -> Orders:
         )
     sign = day.sign[first]
     impact = sign * (np.append(day.price, np.nan)[last + 1] - day.price[first])
-    return Orders(label, first, last, children, volume, sign, impact)
+    return DayMetaorders(label, first, last, children, volume, sign, impact)
 
 
 @jit
@@ -95,6 +97,15 @@ def metaorder_table(tape: pd.DataFrame, by: Labelling | ArrayLike = "metaorder")
         sign times the change of price from just before the first child to just before the trade
         that follows the last. It is NaN for the metaorder that makes the day's last trade.
 
+    See Also
+    --------
+    ImpactCurve : The mean impact, in bins of volume and with errors.
+    proxy_metaorders : Ids for an anonymous tape.
+
+    References
+    ----------
+    Maitrier, Loeper and Bouchaud (2025), arXiv:2509.05065, Section 5.
+
     Examples
     --------
     >>> tape = pd.DataFrame(
@@ -112,7 +123,7 @@ def metaorder_table(tape: pd.DataFrame, by: Labelling | ArrayLike = "metaorder")
         raise ValueError("the tape has no trades")
     labels, row, tables = _labels(tape, by), 0, []
     for day in each_day(tape):
-        orders, time = _gather(day, labels[row : row + len(day)]), clock(day)
+        orders, time = _gather(day, labels[row : row + len(day)]), nanoseconds(day)
         row += len(day)
         columns = {
             "day": day.tape["day"].array[orders.first],

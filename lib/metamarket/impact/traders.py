@@ -8,16 +8,26 @@ import pandas as pd
 from metamarket._checks import whole
 from metamarket._jit import jit
 from metamarket.estimators.day import Day
-from metamarket.impact.grouping import column, group_each_day
+from metamarket.impact.grouping import group_each_day, named_column
 
 
 def trader_metaorders(tape: pd.DataFrame, *, traders: int, seed: int = 0) -> np.ndarray:
-    """The synthetic-trader proxy of Maitrier, Loeper and Bouchaud (arXiv:2503.18199).
+    """Proxy metaorders from dealing the trades out to imaginary traders.
 
     Each trade goes to one of `traders` equally active traders, at random. A run of one sign in
     one trader's day is a metaorder. The source keeps only runs of two or more: here a lone trade
     has an id too, so measure with ``children=(2, None)``. Ids and seed are as for
     `proxy_metaorders`.
+
+    See Also
+    --------
+    proxy_metaorders : A proxy that follows the times of trades.
+    shuffled_metaorders : The same, with traders as active as the true ones.
+
+    References
+    ----------
+    Maitrier, Loeper and Bouchaud (2025), "Generating realistic metaorders from public data",
+    arXiv:2503.18199.
 
     Examples
     --------
@@ -37,6 +47,14 @@ def shuffled_metaorders(tape: pd.DataFrame, *, by: str = "metaorder", seed: int 
 
     This is `trader_metaorders` with one trader for each true id, who keeps its number of trades.
 
+    See Also
+    --------
+    trader_metaorders : The same, with equally active traders.
+
+    References
+    ----------
+    Maitrier, Loeper, Kanazawa and Bouchaud (2025), arXiv:2502.16246, Section 4.2.
+
     Examples
     --------
     >>> tape = mm.simulate(mm.scenario("C-NVD-VF"), metaorders=500)
@@ -45,7 +63,7 @@ def shuffled_metaorders(tape: pd.DataFrame, *, by: str = "metaorder", seed: int 
     """
 
     def find_heads(day: Day, rng: np.random.Generator) -> np.ndarray:
-        owner, _ = pd.factorize(column(day.tape, by, "by"), use_na_sentinel=False)
+        owner, _ = pd.factorize(named_column(day.tape, by, "by"), use_na_sentinel=False)
         return _runs(rng.permutation(owner), day.sign)
 
     return group_each_day(tape, seed, find_heads)

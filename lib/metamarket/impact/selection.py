@@ -9,15 +9,15 @@ import numpy as np
 from metamarket._checks import whole
 from metamarket.estimators.day import Day, block_cuts
 from metamarket.estimators.statistic import Statistic, Sums
-from metamarket.impact.table import Labelling, Orders, orders_of
+from metamarket.impact.table import DayMetaorders, Labelling, metaorders_of
 
-Children = tuple[int, int | None]
+SizeRange = tuple[int, int | None]
 
 
 class MetaorderStatistic(Statistic):
     """A statistic of the metaorders whose number of children is in a range."""
 
-    def __init__(self, by: Labelling, children: Children) -> None:
+    def __init__(self, by: Labelling, children: SizeRange) -> None:
         if not (isinstance(by, str) or callable(by)):
             raise ValueError(
                 "by must be the name of a column, or a function of a day's tape; got a "
@@ -30,7 +30,7 @@ class MetaorderStatistic(Statistic):
         self.most = np.inf if most is None else whole("children[1]", most, least=self.fewest)
 
     @abstractmethod
-    def add_up(self, day: Day, orders: Orders, rows: range) -> np.ndarray:
+    def add_up(self, day: Day, orders: DayMetaorders, rows: range) -> np.ndarray:
         """Sums over `orders`, which are those that start in these `rows` of the day."""
 
     def reduce(self, day: Day) -> np.ndarray:
@@ -38,12 +38,12 @@ class MetaorderStatistic(Statistic):
 
     def reduce_blocks(self, day: Day, count: int) -> Sums:
         # Metaorders are found in the whole day, so that the end of a block cuts none short.
-        orders = day.shared(orders_of, self.by)
+        orders = day.shared(metaorders_of, self.by)
         wanted = (orders.children >= self.fewest) & (orders.children <= self.most)
         chosen = np.flatnonzero(wanted & (orders.last + 1 < len(day)))
         cuts = block_cuts(len(day), count)
         parts = np.split(chosen, np.searchsorted(orders.first[chosen], cuts[1:-1]))
         return [
-            self.add_up(day, Orders(*(values[part] for values in orders)), range(begin, end))
+            self.add_up(day, DayMetaorders(*(values[part] for values in orders)), range(begin, end))
             for part, begin, end in zip(parts, cuts, cuts[1:], strict=False)
         ]
