@@ -11,6 +11,7 @@ from __future__ import annotations
 import argparse
 import time
 from collections.abc import Sequence
+from concurrent.futures import ProcessPoolExecutor
 from dataclasses import asdict, replace
 from pathlib import Path
 
@@ -51,8 +52,9 @@ def validate(index: int, days: int) -> pd.DataFrame:
     except ValueError as error:
         return pd.DataFrame([about | {"status": "refused", "reason": str(error).split(":")[0]}])
     seconds = time.process_time() - start
+    worst = fit.misfit.query("fitted")["misfit"].max()
     truth = pd.Series(asdict(params) | {"crowding": params.nu / params.phi})
-    rows = fit.table.assign(truth=truth, **about, fits=fit.fits, seconds=seconds)
+    rows = fit.table.assign(truth=truth, **about, fits=fit.fits, worst=worst, seconds=seconds)
     return rows.reset_index()
 
 
@@ -86,15 +88,17 @@ def main(argv: Sequence[str] | None = None) -> None:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
-    parser.add_argument("--markets", type=int, default=48, help="how many (default: 48)")
-    parser.add_argument("--first", type=int, default=0, help="index of the first market")
+    parser.add_argument("--markets", type=int, default=40, help="how many (default: 40)")
+    parser.add_argument("--workers", type=int, default=1, help="processes (default: 1)")
     parser.add_argument("--out", type=Path, default=MEASUREMENTS, help="a folder")
     arguments = parser.parse_args(argv)
     parts = []
-    for index in range(arguments.first, arguments.first + arguments.markets):
-        parts += [validate(index, days) for days in DAYS]
-        fits = pd.concat(parts, ignore_index=True)
-        fits.to_csv(arguments.out / "calibration_blind.csv", index=False, float_format="%.4g")
+    with ProcessPoolExecutor(arguments.workers) as pool:
+        jobs = [(index, days) for index in range(arguments.markets) for days in DAYS]
+        for part in pool.map(validate, *zip(*jobs, strict=True)):
+            parts.append(part)
+            fits = pd.concat(parts, ignore_index=True)
+            fits.to_csv(arguments.out / "calibration_blind.csv", index=False, float_format="%.4g")
     table = summary(fits).assign(command="python -m benchmarks.calibration")
     table.to_csv(arguments.out / "calibration_bias.csv", index=False, float_format="%.3g")
     print(table.drop(columns="command").to_string(index=False, float_format="{:.3f}".format))

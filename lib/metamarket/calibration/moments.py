@@ -101,11 +101,15 @@ def curves(sums: np.ndarray, lags: np.ndarray) -> np.ndarray:
     return np.concatenate(parts, axis=-2)
 
 
+def merged(sums: np.ndarray, groups: int) -> np.ndarray:
+    """The sums of consecutive blocks, in this many groups."""
+    return np.add.reduceat(sums, np.arange(groups) * len(sums) // groups)
+
+
 def jackknife(sums: np.ndarray, lags: np.ndarray, groups: int) -> tuple[np.ndarray, np.ndarray]:
     """The curves of consecutive blocks together, and the covariance of their flattened points."""
-    merged = np.add.reduceat(sums, np.arange(groups) * len(sums) // groups)
-    total = merged.sum(axis=0)
-    without = curves(total - merged, lags).reshape(groups, -1)
+    total = sums.sum(axis=0)
+    without = curves(total - merged(sums, groups), lags).reshape(groups, -1)
     with np.errstate(invalid="ignore"):
         scatter = without - without.mean(axis=0)
         return curves(total, lags), scatter.T @ scatter * (groups - 1) / groups

@@ -37,6 +37,9 @@ class Objective:
         values |= self.space.scale(points, *self.split(self.surface(points)))
         return {name: np.broadcast_to(value, len(points)) for name, value in values.items()}
 
+    def values_at(self, point: np.ndarray) -> dict[str, float]:
+        return {name: float(value[0]) for name, value in self.values(point[None]).items()}
+
     def weigh(self, covariance: np.ndarray, discrepancy: np.ndarray | float) -> None:
         """Weigh by this covariance, with independent errors of variance `discrepancy` added."""
         total = covariance + np.diag(FLOOR * np.diag(covariance) + discrepancy)

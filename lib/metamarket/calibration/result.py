@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from metamarket.calibration.moments import LABELS
+from metamarket.calibration.moments import LABELS, LOGARITHMIC
 from metamarket.calibration.stored import read_json, read_market, write_json
 from metamarket.simulation.params import Params
 
@@ -146,7 +146,11 @@ class Calibration:
 
 def misfits(curves: pd.DataFrame) -> pd.DataFrame:
     """For each statistic in a table like `Calibration.curves`: `label`, `misfit` and `fitted`."""
-    squares = curves.assign(square=((curves["fit"] - curves["data"]) / curves["error"]) ** 2)
+    gap = curves["fit"] - curves["data"]
+    # The errors of a positive statistic are relative, so its gap is too.
+    relative = curves["statistic"].isin([list(LABELS)[row] for row in LOGARITHMIC])
+    gap[relative] = (curves["data"] * np.log((curves["fit"] / curves["data"])[relative]))[relative]
+    squares = curves.assign(square=(gap / curves["error"]) ** 2)
     groups = squares.groupby("statistic", sort=False)
     misfit = np.sqrt(groups["square"].mean())
     columns = {"label": misfit.index.map(LABELS), "misfit": misfit}

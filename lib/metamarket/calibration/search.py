@@ -18,6 +18,7 @@ from scipy.optimize import brentq
 from metamarket._running import map_on_threads, with_progress
 from metamarket.calibration import moments
 from metamarket.calibration.objective import Objective
+from metamarket.calibration.result import TOLERATED
 from metamarket.calibration.space import Space
 from metamarket.calibration.surface import FLOOR, Surface, terms
 
@@ -27,7 +28,7 @@ CLOUD, STEPS = 400, 200
 # The next round spreads twice as far as one simulation can resolve, so that slopes beat noise.
 WIDENING = 4
 LONG_RUN_TRADES, LONG_RUN_PARTS, LONGEST_DAY = (2_000_000, 4_000_000), 8, 1_000_000
-LONG_RUN_GROUPS = 160
+LONG_RUN_GROUPS, FEWEST_REPLICAS, RETRIES = 160, 25, 3
 
 
 class Found(NamedTuple):
@@ -44,6 +45,15 @@ class Found(NamedTuple):
     error: np.ndarray
 
 
+class Run(NamedTuple):
+    """A market's curves, their covariance on a tape like ours, and that tape's share of the run."""
+
+    point: np.ndarray
+    curves: np.ndarray
+    covariance: np.ndarray
+    share: float
+
+
 class Search:
     """`used` marks the points of the flattened curves to fit. `effort` scales every simulation."""
 
@@ -57,7 +67,7 @@ class Search:
 
     def run(self, progress: bool | None) -> Found:
         counts = [max(each * terms(len(self.space.ranges)), 40) for _, each in ROUNDS]
-        total = sum(counts) + 2 * LONG_RUN_PARTS
+        total = sum(counts) + (2 + RETRIES) * LONG_RUN_PARTS
         self._ticks = with_progress(range(total), total, progress, unit="market")
         cloud = self.rng.random((max(CLOUD, *counts), len(self.space.names)))
         for (trades, _), count in zip(ROUNDS, counts, strict=True):
@@ -68,19 +78,35 @@ class Search:
         scatter *= np.clip(self.effort * ROUNDS[-1][0] / self.space.target.trades / 2, 0.03, 1)
         cloud = self._narrow(objective, cloud, self.covariance + scatter)
         point = self._best(objective, cloud)
-        curves, expected, simulation = self._long_run(objective, point)
-        objective.offset = curves[self.used] - objective.predict(point[None])[0]
+        run = self._long_run(objective, point)
         # The tape's blocks miss what is rare, and the model misses what is real. Use both.
-        both = (expected / 2 + simulation)[np.ix_(self.used, self.used)] + self.covariance / 2
-        cloud = self._narrow(objective, cloud, both + scatter)
-        point = self._best(objective, cloud)
+        model = (run.covariance * (1 / 2 + run.share))[np.ix_(self.used, self.used)]
+        cloud = self._narrow(objective, cloud, model + self.covariance / 2 + scatter)
+        run = self._long_run(objective, self._best(objective, cloud))
 
-        curves, expected, simulation = self._long_run(objective, point)
-        variance = np.fmax(np.diag(self.space.target.covariance), np.diag(expected))
-        error = np.sqrt(variance + np.diag(simulation))
-        next(self._ticks, None)
-        best = {name: float(value[0]) for name, value in objective.values(point[None]).items()}
-        return Found(point, cloud, best, objective.values(cloud), curves, error)
+        # Those weights suit a model that is right. If it is not, get as close as it allows.
+        objective.weigh(np.diag(np.diag(self.covariance)), 0.0)
+        tries = [run]
+        for _ in range(RETRIES if self._misfits(run).max() >= TOLERATED else 0):
+            pull = self._misfits(run).mean() / (cloud.std(axis=0) + 1e-6)
+            tries.append(self._long_run(objective, objective.minimum(tries[-1].point, pull)))
+        run = min(tries, key=lambda each: np.mean(self._misfits(each) ** 2))
+        for _ in self._ticks:
+            pass
+        best, values = objective.values_at(run.point), objective.values(cloud)
+        return Found(run.point, cloud, best, values, run.curves, self._error(run))
+
+    def _error(self, run: Run) -> np.ndarray:
+        """The tape's own errors, and the run's. A wild market must not excuse its own misses."""
+        own = np.diag(self.space.target.covariance)
+        return np.sqrt(own + np.fmin(run.share * np.diag(run.covariance), own))
+
+    def _misfits(self, run: Run) -> np.ndarray:
+        """The rms gap of each fitted statistic, in standard errors."""
+        curves = self.space.target.curves
+        gaps = (run.curves - curves.ravel())[self.used] / self._error(run)[self.used]
+        statistic = np.unique(np.flatnonzero(self.used) // curves.shape[1], return_inverse=True)[1]
+        return np.sqrt(np.bincount(statistic, gaps**2) / np.bincount(statistic))
 
     def _map(self, work: Callable[[Any, int], Any], jobs: Any) -> list[Any]:
         """Give each job a seed of its own, so that `workers` changes nothing."""
@@ -125,22 +151,27 @@ class Search:
     def _best(objective: Objective, cloud: np.ndarray) -> np.ndarray:
         return objective.minimum(cloud.mean(axis=0), pull=0.5 / (cloud.std(axis=0) + 1e-6))
 
-    def _long_run(
-        self, objective: Objective, point: np.ndarray
-    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """The market's curves, their covariance on a tape like ours, and in this run."""
-        target = self.space.target
-        values = {name: float(value[0]) for name, value in objective.values(point[None]).items()}
+    def _long_run(self, objective: Objective, point: np.ndarray) -> Run:
+        """Simulate one market at length, and shift the surface to pass through the result."""
+        space, target, values = self.space, self.space.target, objective.values_at(point)
         trades = self.effort * np.clip(20 * target.trades, *LONG_RUN_TRADES) / LONG_RUN_PARTS
         days = max(round(trades / target.day_trades), 1)
         trades = days * min(target.day_trades, LONGEST_DAY)
         blocks = math.ceil(LONG_RUN_GROUPS / 2 / LONG_RUN_PARTS / days)
-        parts = self._map(
-            lambda _, seed: self.space.sums(values, trades, seed, blocks)[0], range(LONG_RUN_PARTS)
+        sums = np.concatenate(
+            self._map(
+                lambda _, seed: space.sums(values, trades, seed, blocks)[0], range(LONG_RUN_PARTS)
+            )
         )
-        sums = np.concatenate(parts)
-        curves, covariance = moments.jackknife(sums, target.lags, min(len(sums), LONG_RUN_GROUPS))
-        return curves.ravel(), covariance * trades * LONG_RUN_PARTS / target.trades, covariance
+        share = target.trades / (trades * LONG_RUN_PARTS)
+        replicas = space.replicas(sums, trades * LONG_RUN_PARTS)
+        # A replica that lacks pairs at some lag takes the whole run's value there.
+        whole, covariance = moments.jackknife(sums, target.lags, min(len(sums), LONG_RUN_GROUPS))
+        replicas = np.where(np.isfinite(replicas), replicas, whole.ravel())
+        curves = replicas.mean(axis=0)
+        objective.offset = curves[self.used] - objective.predict(point[None])[0]
+        enough = len(replicas) >= FEWEST_REPLICAS
+        return Run(point, curves, np.cov(replicas.T) if enough else covariance / share, share)
 
 
 def _discrepancy(gaps: np.ndarray, covariance: np.ndarray, variance: np.ndarray) -> np.ndarray:

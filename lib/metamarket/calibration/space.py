@@ -129,7 +129,15 @@ class Space:
     def pure(self, point: np.ndarray, trades: float, seed: int) -> np.ndarray:
         """The flattened curves with theta = 1 and no news or noise, then the log of the gap."""
         sums, gap = self.sums(self.shape(point) | _PURE, trades, seed)
-        return np.append(moments.curves(sums.sum(axis=0), self.target.lags), math.log(gap))
+        return np.append(self.replicas(sums, trades).mean(axis=0), math.log(gap))
+
+    def replicas(self, sums: np.ndarray, trades: float) -> np.ndarray:
+        """The flattened curves of each stretch of a run that is as long as the tape.
+
+        Heavy tails bias the ratios of a short tape. Cut to its length, a run has the same bias.
+        """
+        count = min(max(int(trades / self.target.trades + 0.1), 1), len(sums))
+        return moments.curves(moments.merged(sums, count), self.target.lags).reshape(count, -1)
 
 
 def _checked(fixed: Mapping[str, float]) -> dict[str, float]:

@@ -48,8 +48,8 @@ def measure_target(source: Source) -> Target:
     day_trades = trades @ trades / max(total, 1)
     if total < FEWEST_TRADES or day_trades < FEWEST_IN_A_DAY:
         raise ValueError(
-            f"the tape is too short to fit: it has {total:,} trades, {day_trades:,.0f} in a typical "
-            f"day, and a fit needs {FEWEST_TRADES:,}, with {FEWEST_IN_A_DAY} in a day"
+            f"the tape is too short to fit: it has {total:,} trades, {day_trades:,.0f} in a "
+            f"typical day, and a fit needs {FEWEST_TRADES:,}, with {FEWEST_IN_A_DAY} in a day"
         )
     lags = moments.LAGS[day_trades >= moments.LAGS * WINDOWS_IN_A_DAY]
     blocks = np.concatenate(sums)[..., : len(lags)]
