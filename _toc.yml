@@ -14,6 +14,7 @@ parts:
       - file: book/aggregated_impact
       - file: book/covariance
       - file: book/correlation
+      - file: book/solved
   - caption: Metaorder impact
     chapters:
       - file: book/square_root_law
