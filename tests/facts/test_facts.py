@@ -157,7 +157,7 @@ def test_an_interval_that_holds_anything_is_not_printed(coin_tosses):
         ({"volume": 1.0}, "peak", "volumes hardly vary"),
         ({"price": 0.0}, "price_n1", "not positive"),
         ({"timestamp": pd.Timestamp("2024-01-01")}, "delta", "times do not vary"),
-        ({"sign": 1, "price": 0.0}, "delta", "too short"),
+        ({"sign": 1, "price": 0.0}, "delta", "no impact"),
     ],
 )
 def test_a_degenerate_tape_gets_reasons(constant, key, reason, coin_tosses):

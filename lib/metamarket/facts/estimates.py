@@ -68,7 +68,7 @@ def _rows() -> Iterator[Fact]:
         name, fit = f"Covariance exponent, a = {a}", partial(_exponent, "covariance", a=a)
         yield of_impact(f"covariance_a{a}", name, fit, both if a else signs, 0.5)
     name = "Correlation R at a = 1/2"
-    yield Fact("correlation", name, _correlation, ("signs, not price", "volumes"), 0.5)
+    yield Fact("correlation", name, _correlation, ("signs, not price", "volumes"), 1)
     yield of_impact("peak", "The a at which R peaks", _peak, signs, 0.5)
     yield of_impact("sigma_l", "σ from Eq. 7, term B", partial(_eq_7, "sigma_l"), both, 1)
     yield of_impact("lam", "λ from Eq. 7, term B", partial(_eq_7, "lam"), both, 0.125)

@@ -10,7 +10,7 @@ TOO_SHORT = (
     f"in days of {NEEDED_T * WINDOWS_IN_BLOCK} or more"
 )
 TOO_NOISY = "too noisy: the interval would hold any plausible value"
-NO_IMPACT = "no impact to describe: the price follows the signs no more than shuffled ones"
+NO_IMPACT = "no impact to describe: the price's link to the signs cannot be told from chance"
 NOT_LAMBDA = "does not measure the model's λ, as coin tosses give much the same number"
 WITHHELD = "no interval: on a tape of so few days it would mislead"
 

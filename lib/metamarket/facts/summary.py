@@ -85,7 +85,8 @@ def _signs(table: pd.DataFrame, curves: Curves) -> Iterator[str]:
     elif strongest is not None:
         yield (
             f"The signs are correlated ({decimals(strongest['value'])} at lag {strongest['lag']}), "
-            "but the imbalance grows too much like that of shuffled signs to show long memory."
+            "but the tape is too short, or the memory too brief, for the imbalance's growth to be "
+            "told from that of shuffled signs."
         )
     else:
         yield (

@@ -99,7 +99,8 @@ def tabulate(curves: Curves, controls: dict[str, Curves]) -> pd.DataFrame:
     else:
         correlation = _row(FACTS["correlation"], curves, controls)
         no_impact = {**gap(notes.NO_IMPACT), "range": ""}
-        follows = notes.like_shuffled("signs") not in correlation["note"]
+        is_alike = notes.like_shuffled("signs") in correlation["note"]
+        follows = "signs_shuffled" in correlation and not is_alike
         rows = {
             key: _row(fact, curves, controls) if follows or not fact.needs_impact else no_impact
             for key, fact in FACTS.items()
@@ -117,7 +118,7 @@ def _row(fact: Fact, curves: Curves, controls: dict[str, Curves]) -> dict[str, A
     row, remarks = _shown(fact, found, curves) | {"range": span}, []
     for shuffle in fact.shuffles:
         kind, control = shuffle.split(",")[0], estimate(fact, controls[shuffle], curves)[0]
-        if control["note"] or np.isnan(_shown(fact, control, curves)["value"]):
+        if control["note"] or (control["high"] - control["low"]) / 2 > fact.useless_margin:
             remarks.append(notes.no_control(kind))
             continue
         row |= {f"{kind}_shuffled": control["value"], f"{kind}_shuffled_se": control["se"]}
