@@ -78,9 +78,9 @@ def _sort(
     for i in range(count):
         first[np.uint64(int(due[i] * slots_per_tick) + 1)] += 1
     total = np.uint32(0)
-    for slot in range(len(first)):
-        total += first[slot]
-        first[slot] = total
+    for i in range(len(first)):
+        total += first[i]
+        first[i] = total
     trade = 0
     for metaorder in range(len(children)):
         for child in range(children[metaorder]):
