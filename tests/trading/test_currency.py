@@ -70,6 +70,10 @@ def test_it_reads_back_with_the_same_signs(tape, tmp_path, kind):
     np.testing.assert_allclose(np.exp(again.price), (trades.bid + trades.ask) / 2)
 
 
+def test_joined_runs_get_dates_of_their_own(tape):
+    assert mm.to_currency(mm.join_tapes([tape, tape]), bars="1D").timestamp.nunique() == 6
+
+
 def test_bars_are_those_of_pandas(tape):
     trades = mm.to_currency(tape).set_index("timestamp")
     groups = trades.resample("1h", offset="30min")
@@ -116,6 +120,7 @@ def test_the_price_stays_positive(tape):
         {"holidays": "2024-01-01"},
         {"bars": "5"},
         {"bars": 0},
+        {"bars": "2D"},
     ],
 )
 def test_bad_options(tape, bad):

@@ -179,6 +179,12 @@ def test_without_names_each_run_of_one_sign_is_an_order(tape):
     assert mm.shortfall(mm.execute(tape, orders)).children.tolist() == [2, 1, 1]
 
 
+def test_one_child_given_as_text(tape):
+    order = {"timestamp": "2000-01-04 09:31", "sign": -1, "volume": 9}
+    (cost,) = mm.shortfall(mm.execute(tape, order, "NC-NVD-VF")).itertuples()
+    assert (cost.day, cost.shortfall) == (1, pytest.approx(3 * 3**-0.25))
+
+
 def test_no_orders_change_nothing(tape):
     traded = mm.execute(tape, mm.schedule(tape, 1).iloc[:0])
     assert traded.price.equals(tape.price) and mm.shortfall(traded).empty
@@ -237,6 +243,7 @@ def test_bad_tapes(tape):
         "already has": mm.execute(tape, orders),
         "empty": tape.iloc[:0],
         "time order": tape.iloc[::-1],
+        "follow one another": mm.join_tapes([tape, tape]),
         "finite": tape.assign(price=np.nan),
         "columns": tape.drop(columns="sign"),
     }

@@ -15,6 +15,7 @@ import numpy as np
 import pandas as pd
 
 from metamarket._checks import number, whole
+from metamarket.simulation.market import TICKS_PER_DATE
 from metamarket.trading.scale import log_price_per_unit
 from metamarket.trading.sessions import Duration, nanoseconds, sessions_of
 
@@ -76,7 +77,7 @@ def to_currency(
     first_date, holidays
         Days go on the weekdays from `first_date`, other than `holidays`.
     bars
-        A length of time, such as ``"5min"`` or ``"1D"``, to get bars in place of trades.
+        A length of time, such as ``"5min"`` and at most ``"1D"``, to get bars in place of trades.
 
     Returns
     -------
@@ -91,11 +92,12 @@ def to_currency(
     Notes
     -----
     A back-test on this output pays the spread but has no impact: use `execute` for that. The tick
-    only rounds the price, and there is no queue, overnight gap or daily rhythm.
+    only rounds the price, and there is no queue, overnight gap or daily rhythm. The result is a
+    plain table: save it with pandas, or stream it with ``metamarket simulate --currency``.
 
     See Also
     --------
-    execute, write_tape
+    execute, read_tape
 
     Examples
     --------
@@ -112,8 +114,9 @@ def to_currency(
     spread = whole("spread", spread, least=1, most=10**9)
     if daily_volatility is not None:
         daily_volatility = number("daily_volatility", daily_volatility, above=0, most=1)
-    if bars is not None and nanoseconds("bars", bars) == 0:
-        raise ValueError(f"bars must be a length of time above 0, such as '5min'; got {bars!r}")
+    bar = None if bars is None else nanoseconds("bars", bars)
+    if bar is not None and not 0 < bar <= TICKS_PER_DATE:
+        raise ValueError(f"bars must be above 0 and at most a day, such as '5min'; got {bars!r}")
     if isinstance(holidays, str) or not isinstance(holidays, Iterable):
         raise ValueError(f"holidays must be a list of dates; got {holidays!r}")
     exchange = _Exchange(
@@ -126,7 +129,7 @@ def to_currency(
         session=_session(session),
         first_date=_date("first_date", first_date),
         calendar=np.busdaycalendar(holidays=[_date("holidays", each) for each in holidays]),
-        bar=None if bars is None else nanoseconds("bars", bars),
+        bar=bar,
     )
     if isinstance(tape, pd.DataFrame | str) or not isinstance(tape, Iterable):
         return pd.concat(exchange.days([tape]), ignore_index=True)

@@ -128,6 +128,11 @@ def execute(
             f"tape already has the columns {taken}, which execute adds. Pass the tape without "
             "your trades and all of your orders in one table, or rename those columns"
         )
+    if (overlaps := sessions.opens[1:] < sessions.closes[:-1]).any():
+        raise ValueError(
+            f"the days of tape must follow one another, but day {sessions.days[1:][overlaps][0]} "
+            "opens before the one above it closes. Trade in each run before you join them"
+        )
     kick_share = number("kick_share", kick_share, least=0, most=1)
     half_spread = number("half_spread", half_spread, least=0)
     own = own_propagator(tape, params, rate)

@@ -128,7 +128,9 @@ def checked_orders(orders: Any, sessions: Sessions) -> pd.DataFrame:
 
 
 def _table(orders: Any) -> pd.DataFrame:
-    table = pd.DataFrame(orders) if isinstance(orders, Mapping) else orders
+    if isinstance(orders, Mapping) and all(map(pd.api.types.is_scalar, orders.values())):
+        orders = [orders]
+    table = pd.DataFrame(orders) if isinstance(orders, Mapping | list) else orders
     if not isinstance(table, pd.DataFrame) or {"timestamp", "sign", "volume"} - set(table):
         found = list(table) if isinstance(table, pd.DataFrame) else type(table).__name__
         raise ValueError(

@@ -12,7 +12,7 @@ from metamarket._checks import number
 from metamarket.kernels.fast import fast_sum
 from metamarket.kernels.propagator import kicks
 from metamarket.simulation.metaorders import TICKS_PER_MS
-from metamarket.simulation.params import MAX_RATE, Params
+from metamarket.simulation.params import MAX_RATE, SCENARIOS, Params, scenario
 from metamarket.trading.sessions import described_groups, times_of
 
 
@@ -42,6 +42,8 @@ def own_propagator(tape: pd.DataFrame, market: Any, rate: float | str) -> Propag
     if groups and (market is None or isinstance(market, str) and market in groups):
         group = group if market is None else market
         params = Params(**groups[str(group)])
+    elif isinstance(market, str) and market in SCENARIOS:
+        params = scenario(market)
     elif isinstance(params := getattr(market, "params", market), Params):
         if params is market and "trade_price" in tape:
             _require_same_unit(tape, params)

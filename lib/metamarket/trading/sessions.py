@@ -42,11 +42,9 @@ def sessions_of(tape: Any) -> Sessions:
     day, time = tape["day"].to_numpy(), times_of(tape)
     edges = np.concatenate([[0], np.flatnonzero(day[1:] != day[:-1]) + 1, [len(day)]])
     opens, closes = time[edges[:-1]], time[edges[1:] - 1]
-    going_back = np.flatnonzero(time[1:] < time[:-1]) + 1
-    if len(going_back):
+    if (back := (time[1:] < time[:-1]) & (day[1:] == day[:-1])).any():
         raise ValueError(
-            f"tape must be in time order, but its timestamp goes back at row {going_back[0]}. "
-            "Take runs that share their dates one at a time"
+            f"tape must be in time order, but its timestamp goes back at row {back.argmax() + 1}"
         )
     if (groups := described_groups(tape)) and "metaorders" in tape.attrs:
         nu = sum(params["nu"] for params in groups.values())
