@@ -1,7 +1,8 @@
 title: metamarket
 author: the metamarket project
 only_build_toc_files: true
-exclude_patterns: [".*", benchmarks, build, dist, lib, student, tests, tools]
+exclude_patterns:
+  [".*", assignments, benchmarks, build, course, dist, lib, marks, student, submissions, tests, tools]
 
 execute:
   # book/_ext executes the chapters itself, two at a time.

@@ -10,6 +10,14 @@ document.addEventListener("DOMContentLoaded", () => {
   }
 });
 
+// Centring a numbered equation leaves a margin as wide as its number, which a phone cannot afford.
+// This runs after MathJax is configured and before it loads.
+document.addEventListener("readystatechange", () => {
+  if (document.readyState === "interactive" && matchMedia("(max-width: 576px)").matches) {
+    window.MathJax = { ...window.MathJax, chtml: { displayAlign: "left" } };
+  }
+});
+
 // An equation that is too wide for its column shrinks, as far as is legible, and then scrolls.
 const SMALLEST_EQUATION = 0.7;
 window.addEventListener("load", async () => {

@@ -27,6 +27,7 @@ from tools.tidy import tidied
 
 CHAPTERS = chapters()
 NOT_TEACHING = {"index", "benchmarks"}
+GENERATED = {"scorecard", "api", "bibliography"}
 TEACHING = [name for name in CHAPTERS if name not in NOT_TEACHING]
 TAGS = {*FOLDED, NOTEBOOK_ONLY, "checks", "exercise", "answer", "solution"}
 
@@ -59,10 +60,13 @@ def test_the_source_is_tidy(name):
     assert tidied(CHAPTERS[name], name) == CHAPTERS[name], "run: python -m tools.tidy"
 
 
-@pytest.mark.parametrize("name", CHAPTERS)
+@pytest.mark.parametrize("name", [name for name in pages() if name not in GENERATED])
 def test_the_prose_is_plain_markdown(name):
     """JupyterLab and Colab show MyST's roles, directives and labels as they are typed."""
-    source = "\n".join(cell.source for cell in CHAPTERS[name].cells)
+    if name in CHAPTERS:
+        source = "\n".join(cell.source for cell in CHAPTERS[name].cells)
+    else:
+        source = (ROOT / "book" / f"{name}.md").read_text("utf-8")
     assert re.findall(r"\{(?:cite\S*|eq|term|ref|doc)\}`|```\{|^:::|^\$\$ \(", source, re.M) == []
 
 

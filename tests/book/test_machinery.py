@@ -42,6 +42,8 @@ def test_the_life_of_a_book(toy_book):
     assert "Other words." in page(root, "toy") and "mm-verdicts" in page(root, "toy")
     assert "/v2/gh/OWNER/NAME/HEAD?urlpath=lab/tree/book/toy.ipynb" in page(root, "toy")
     assert 'href="https://github.com/OWNER/NAME"' in page(root, "toy")
+    download = (root / "_build/html/_sources/book/toy.ipynb").read_text("utf-8")
+    assert "google.colab" in download and "git+https://github.com/OWNER/NAME" in download
 
     toy_book(code="1 / 0")
     third = run(root, *BUILD)

@@ -118,7 +118,17 @@ def test_a_chapter_opens_folded_and_typeset(lab, raw_markup, name):
     assert panel.locator("mjx-merror").count() == 0
 
 
-def test_the_glossary_opens_as_a_page(lab, raw_markup):
+def test_checking_an_answer_does_not_open_its_solution(lab):
+    panel = open_file(lab, "model.ipynb")
+    folds = panel.locator(".jp-collapseHeadingButton.jp-mod-collapsed")
+    folds.first.wait_for(state="attached")
+    panel.locator(".jp-CodeCell", has_text="answer = None").first.locator(".cm-content").click()
+    lab.keyboard.press("Shift+Enter")
+    expect(panel.locator(".jp-Cell.jp-mod-active")).to_contain_text("Solution")
+    expect(folds).to_have_count(sum("exercise" in tags(cell) for cell in CHAPTERS["model"].cells))
+
+
+def test_the_glossary_opens_as_a_page(lab):
     panel = open_file(lab, "glossary.md")
     expect(panel.locator("h1")).to_contain_text("Glossary")
     expect(panel.locator("pre")).to_have_count(0)

@@ -54,7 +54,13 @@ def _feedback(entry: dict[str, Any], answer: Any) -> tuple[bool, str]:
 
 
 def check(key: str, answer: Any) -> Checked:
-    """Say whether `answer` solves exercise `key`, with a hint if it does not."""
+    """Say whether `answer` solves exercise `key`, with a hint if it does not.
+
+    Examples
+    --------
+    >>> right = check("model-1", -4)
+    Right.
+    """
     keys = answer_keys()
     if key not in keys:
         raise ValueError(f"key={key!r}: the exercises with a numerical answer are {sorted(keys)}")

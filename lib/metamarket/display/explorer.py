@@ -41,8 +41,20 @@ def _static_page(frames: Frames, caption: str) -> str:
 def explore(draw: Callable[..., Figure], *, caption: str, alt: str, **sliders: Slider) -> None:
     """Show ``draw(**values)`` under one slider for each of its arguments.
 
-    The website holds a frame for every combination, so keep them few. `draw` should fix its
-    own axis limits and seed, so that the eye sees the parameter and not the noise.
+    Parameters
+    ----------
+    draw
+        Returns a figure. It should fix its own axis limits and seed, so that the eye sees the
+        parameter and not the noise.
+    caption, alt
+        As for `show`. Each frame's `alt` ends with the sliders' values.
+    **sliders
+        A `Slider` for each argument of `draw`. The website holds a frame for every combination
+        of their stops, so one slider with many stops costs less than two with few.
+
+    See Also
+    --------
+    show : One figure that does not move.
     """
     require_words(caption, alt)
     if not sliders or not all(isinstance(slider, Slider) for slider in sliders.values()):

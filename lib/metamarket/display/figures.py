@@ -62,7 +62,13 @@ def captioned(content: str, caption: str) -> str:
 
 
 def show(figure: Figure, *, caption: str, alt: str) -> None:
-    """Show a figure. `caption` may hold ``$maths$``; `alt` says what it looks like."""
+    """Show a figure. `caption` may hold ``$maths$``; `alt` says what it looks like.
+
+    See Also
+    --------
+    panels : Makes a figure at the book's width.
+    explore : A figure under sliders.
+    """
     require_words(caption, alt)
     if figures_are_off():
         close(figure)

@@ -10,7 +10,13 @@ MEASUREMENTS = Path(__file__).parent / "measurements"
 
 
 def stored(name: str) -> pd.DataFrame:
-    """The table ``measurements/NAME.csv`` that ships with the package."""
+    """The table ``measurements/NAME.csv`` that ships with the package.
+
+    Examples
+    --------
+    >>> "verdict" in stored("seeds").columns
+    True
+    """
     known = sorted(path.stem for path in MEASUREMENTS.glob("*.csv"))
     if name not in known:
         raise ValueError(f"name={name!r}: the stored measurements are {known}")

@@ -15,7 +15,23 @@ __all__ = ["curve", "guide", "shades"]
 
 
 def curve(ax: Axes, table: pd.DataFrame, over: str, **style: Any) -> Line2D:
-    """Draw a table's `value` against the column `over`, in a band that is its 95% interval."""
+    """Draw a table's `value` against the column `over`, in a band that is its 95% interval.
+
+    Parameters
+    ----------
+    ax
+        The axes. Set a logarithmic scale first, so that the band stays on it.
+    table
+        Has the columns `value`, `low` and `high`, as from `metamarket.measure`.
+    over
+        The column for the horizontal axis.
+    **style
+        Passed to ``Axes.plot``.
+
+    See Also
+    --------
+    guide : The prediction to compare it with.
+    """
     x = table[over].to_numpy(float)
     (line,) = ax.plot(x, table["value"], **{"marker": "o", "markersize": 3, **style})
     low = table["low"].to_numpy(float)
@@ -27,12 +43,23 @@ def curve(ax: Axes, table: pd.DataFrame, over: str, **style: Any) -> Line2D:
 
 
 def guide(ax: Axes, x: ArrayLike, y: ArrayLike, label: str | None = None, **style: Any) -> None:
-    """Draw a prediction: black and dashed, unless told otherwise. `y` may be one number."""
+    """Draw a prediction: black and dashed, unless told otherwise. `y` may be one number.
+
+    See Also
+    --------
+    curve : A measurement with its errors.
+    """
     x, y = np.broadcast_arrays(x, y)
     ax.plot(x, y, label=label, **{"color": "black", "linestyle": "--", "linewidth": 1, **style})
 
 
 def shades(count: int) -> np.ndarray:
-    """Colours for an ordered family of curves, from dark to light violet: no scenario's colour."""
+    """Colours for an ordered family of curves, from dark to light violet: no scenario's colour.
+
+    Examples
+    --------
+    >>> shades(3).shape  # red, green, blue and opacity
+    (3, 4)
+    """
     violets = LinearSegmentedColormap.from_list("violets", ["#32106E", "#8047E8", "#C2ADFA"])
     return violets(np.linspace(0, 1, count))

@@ -74,6 +74,10 @@ def panels(
     """A figure at the book's width and its axes, as from ``matplotlib.pyplot.subplots``.
 
     `height` is that of the whole figure, in inches. Other `options` go to ``subplots``.
+
+    See Also
+    --------
+    show : Shows the figure with its caption.
     """
     from matplotlib import pyplot
 

@@ -17,7 +17,12 @@ _GAP = "–"
 
 
 def say(markdown: str) -> None:
-    """Show Markdown, so that the numbers in a sentence can be computed."""
+    """Show Markdown, so that the numbers in a sentence can be computed.
+
+    See Also
+    --------
+    interval : An estimate and its interval, as text for such a sentence.
+    """
     text = inspect.cleandoc(markdown)
     publish({"text/markdown": text, "text/plain": text})
 
@@ -43,6 +48,12 @@ def interval(row: Any, digits: int | None = None) -> str:
 
     There are enough decimals to tell the two ends apart, unless `digits` says how many.
 
+    See Also
+    --------
+    table : Shows many estimates.
+
+    Examples
+    --------
     >>> interval({"value": 0.5213, "low": 0.4921, "high": 0.5487})
     '0.52 (0.49 to 0.55)'
     """
@@ -78,6 +89,10 @@ def table(frame: pd.DataFrame | pd.Series) -> None:
     """Show a table, with `value`, `low` and `high` folded into one column.
 
     An index is shown if it has a name or holds labels. Text may hold ``$maths$``.
+
+    See Also
+    --------
+    interval : How each estimate is written.
     """
     shown = pd.DataFrame(frame)
     if any(shown.index.names) or not pd.api.types.is_integer_dtype(shown.index):
