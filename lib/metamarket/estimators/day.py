@@ -129,7 +129,7 @@ def as_frame(tape: object) -> pd.DataFrame:
 
 
 def _speaks_arrow(value: object) -> bool:
-    return hasattr(value, "__arrow_c_stream__") and not isinstance(value, pd.Series)
+    return hasattr(value, "__arrow_c_stream__") and not hasattr(value, "dtype")  # not one column
 
 
 def _from_arrow(tape: object) -> pd.DataFrame:
