@@ -40,7 +40,7 @@ marks: $(INSTALLED)
 # The library's tests, on the oldest version of each dependency that pyproject.toml allows.
 lowest:
 	$(PYTHON) -m venv --clear $(VENV)-lowest
-	$(VENV)-lowest/bin/pip install --quiet --editable . pytest pytest-xdist nbval \
+	$(VENV)-lowest/bin/pip install --quiet --editable . backtrader nbval pytest pytest-xdist \
 	  $$($(PYTHON) -m tools.lowest)
 	$(VENV)-lowest/bin/pytest --numprocesses 2 $(LIBRARY_TESTS)
 

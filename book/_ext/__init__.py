@@ -27,7 +27,7 @@ class Book:
         if name in self.chapters:
             source[0] = writes(page.for_the_web(self.chapters[name], Path(app.outdir)))
         elif name == "scorecard":
-            source[0] = _fill(source[0], scorecard.fields(self.chapters))
+            source[0] = _fill(source[0], scorecard.fields(self.chapters, source[0]))
         elif name == "api":
             source[0] = _fill(source[0], api.fields())
         elif name == "glossary":

@@ -20,6 +20,8 @@ SECTIONS = {
     "kernels": "simulation",
     "tapes": "tapes",
     "impact": "impact",
+    "calibration": "calibration",
+    "trading": "trading",
 }
 
 

@@ -1,7 +1,13 @@
-"""The scorecard, gathered from the verdicts that the chapters have just published."""
+"""The scorecard, gathered from the verdicts that the chapters have just published.
+
+In scorecard.md, ``{{ rows diffusion/zeta }}`` takes the claims whose chapter and key begin so, and
+files them under the heading above it. Where several fit a claim, the longest takes it.
+"""
 
 from __future__ import annotations
 
+import html
+import re
 from collections import Counter
 from typing import Any
 
@@ -11,38 +17,68 @@ from metamarket.display import claims
 from metamarket.display.verdict_table import NOT_CHECKED, SEED_DEPENDENT, verdict_table
 from tools.notebooks import verdicts
 
-NOT_A_CLAIM = "Beyond the paper"
+Records = list[dict[str, Any]]
+# Each verdict has a shape as well as a colour.
+MARKS = dict(zip(claims.BEST_FIRST, "✓~?✕", strict=True))
+_SECTION = re.compile(r"^## ([^\n]+)\n(?:(?!^## ).)*?\{\{ (rows[^}]*) \}\}", re.M | re.S)
 
 
-def _title(notebook: NotebookNode) -> str:
-    prose = "\n".join(cell.source for cell in notebook.cells if cell.cell_type == "markdown")
-    return next(line[2:] for line in prose.splitlines() if line.startswith("# "))
+def _counted(records: Records) -> Records:
+    return [record for record in records if record["kind"] == "claim"]
 
 
-def tally(records: list[dict[str, Any]]) -> str:
+def tally(records: Records) -> str:
     """How many claims got each verdict, and how many of those verdicts can be relied on."""
-    records = [record for record in records if not record["text"].startswith(NOT_A_CLAIM)]
+    records = _counted(records)
     counts = Counter(record["verdict"] for record in records)
     fragile = sum(record["seeds"].startswith(SEED_DEPENDENT) for record in records)
     unchecked = sum(record["seeds"] == NOT_CHECKED for record in records)
     return (
-        f"Of {len(records)} claims, **{counts[claims.REPRODUCED]} reproduced**, "
-        f"**{counts[claims.PARTLY]} partly** and **{counts[claims.NOT_REPRODUCED]} not**. "
-        f"On other seeds the verdict holds for {len(records) - fragile - unchecked} "
-        f"and changes for {fragile}" + (f"; {unchecked} not checked." if unchecked else ".")
+        f"We judged {len(records)} claims: "
+        + ", ".join(f"**{counts[verdict]} {verdict}**" for verdict in claims.BEST_FIRST)
+        + f". On other random seeds, {len(records) - fragile - unchecked} get the same verdict "
+        f"every time and {fragile} do not"
+        + (f"; {unchecked} were not tried." if unchecked else ".")
     )
 
 
-def fields(chapters: dict[str, NotebookNode]) -> dict[str, str]:
-    """The Markdown for each ``{{ field }}`` of scorecard.md."""
-    judged = {name: records for name, nb in chapters.items() if (records := verdicts(nb))}
+def _mark(verdict: str, label: str) -> str:
+    label = html.escape(label)
+    return (
+        f'<span class="mm-mark mm-{verdict.replace(" ", "-")}" role="img" '
+        f'aria-label="{label}" title="{label}"><b>{MARKS[verdict]}</b></span>'
+    )
+
+
+def picture(findings: dict[str, Records]) -> str:
+    """One mark for each claim, in a row for each finding."""
+    rows = []
+    for title, records in findings.items():
+        ordered = sorted(_counted(records), key=lambda r: claims.BEST_FIRST.index(r["verdict"]))
+        if marks := "".join(_mark(r["verdict"], f"{r['verdict']}: {r['text']}") for r in ordered):
+            rows.append(f"<div><span>{html.escape(title)}</span><span>{marks}</span></div>")
+    legend = " ".join(f"<span>{_mark(verdict, verdict)} {verdict}</span>" for verdict in MARKS)
+    return f'<div class="mm-overview">{"".join(rows)}<p>{legend}</p></div>'
+
+
+def _folded(records: Records) -> str:
+    summary = f"<summary>Show the {len(records)} measurements</summary>"
+    return f'<details class="mm-rows">{summary}{verdict_table(records)}</details>' * bool(records)
+
+
+def fields(chapters: dict[str, NotebookNode], page: str) -> dict[str, str]:
+    """The Markdown for each ``{{ field }}`` of `page`, the text of scorecard.md."""
+    titles = {field: title for title, field in _SECTION.findall(page)}
+    takers = {start: field for field in titles for start in field.split()[1:] or [""]}
+    filed: dict[str, Records] = {field: [] for field in titles}
+    for name, notebook in chapters.items():
+        for record in verdicts(notebook):
+            fits = [start for start in takers if f"{name}/{record['key']}".startswith(start)]
+            filed[takers[max(fits, key=len)]].append(record)
     return {
-        "tally": tally([record for records in judged.values() for record in records]),
-        "claims": "\n\n".join(
-            f"## {_title(chapters[name])}\n\n{verdict_table(records)}\n\n"
-            f"[Read the chapter]({name}.ipynb)"
-            for name, records in judged.items()
-        ),
+        "tally": tally([record for records in filed.values() for record in records]),
+        "picture": picture({titles[field]: records for field, records in filed.items()}),
+        **{field: _folded(records) for field, records in filed.items()},
         "exponent_close": f"{claims.EXPONENT_CLOSE:g}",
         "exponent_near": f"{claims.EXPONENT_NEAR:g}",
         "magnitude_close": f"{claims.MAGNITUDE_CLOSE:.0%}",
