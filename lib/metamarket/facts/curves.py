@@ -122,7 +122,9 @@ class Curves:
         return pd.concat(tables, ignore_index=True)
 
     def _proxies(self) -> partial[np.ndarray]:
-        if not any("timestamp" in day and np.ptp(day["timestamp"].array.asi8) for day in self.days):
+        if not all("timestamp" in day for day in self.days):
+            raise Unmeasurable("the tape has no timestamps")
+        if all(day["timestamp"].iloc[0] == day["timestamp"].iloc[-1] for day in self.days):
             raise Unmeasurable("the times do not vary")
         return partial(proxy_metaorders, phi=choose_phi(self.days, self.active), seed=self.seed)
 

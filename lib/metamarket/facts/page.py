@@ -31,7 +31,8 @@ _ALT = (
 )
 _SHUFFLES = (
     "A shuffled sign takes its trade's volume and price step along, "
-    "except for R, where the price stays put. Shuffled volumes leave signs and price in place."
+    "except for R and the aggregated impact's curve, where the price stays put. "
+    "Shuffled volumes leave signs and price in place."
 )
 _CSS = """
 .mm-report { max-width: 46rem; overflow-wrap: break-word }

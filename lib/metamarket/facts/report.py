@@ -104,7 +104,8 @@ def report(
     scopes = {label: each.attrs["scope"] for label, each in tables.items()}
     table.attrs = {"scope": scopes, "summary": summary, "reading": own.reading}
 
-    by_chance = points(controls["signs"], correlation=controls["signs, not price"])
+    unlinked = controls["signs, not price"]
+    by_chance = points(controls["signs"], correlation=unlinked, aggregated=unlinked)
     lines = {OWN: points(own), SHUFFLED: by_chance}
     lines |= {label: points(curves) for label, curves in tapes.items() if label != OWN}
     drawn = pd.concat([each.assign(tape=label) for label, each in lines.items()], ignore_index=True)

@@ -76,6 +76,9 @@ def _against(row: pd.Series, kind: str = "signs") -> str:
 
 
 def _signs(table: pd.DataFrame, curves: Curves) -> Iterator[str]:
+    if np.ptp(np.concatenate([day["sign"] for day in curves.days])) == 0:
+        yield "Every trade has the same sign. Was the side read correctly?"
+        return
     growth, strongest = table.loc["imbalance_n1_a0"], stray_lag(curves)
     exponent = f"the variance of the imbalance grows with the exponent {_against(growth)} shuffled"
     if _verdict(growth) > 0:

@@ -64,9 +64,9 @@ def stylised_facts(
     Notes
     -----
     A shuffled sign takes its trade's volume and price step along, which makes the trades
-    independent and changes nothing else. Only for the correlation :math:`R` does the price stay
-    put. Signs are mixed across days, unless each day's share of buys explains all their
-    correlation. Volumes are shuffled within each day, and leave the signs and the price in place.
+    independent and every step permanent, a bounce included. Only for the correlation :math:`R`
+    does the price stay put. Signs are mixed across days, unless each day's share of buys explains
+    all their correlation. Volumes are shuffled within each day, and signs and price stay put.
     A value is told from its control by Student's test at 99.5%, since the table makes many tests.
 
     A value is left out when its interval holds every value that a market could have. With fewer
