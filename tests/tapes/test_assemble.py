@@ -102,7 +102,7 @@ def test_the_tape_can_be_edited_without_touching_its_source():
 
 @pytest.mark.parametrize("seed", range(5))
 @pytest.mark.parametrize("tolerance", [0, 2])
-@pytest.mark.filterwarnings("ignore:the side disagrees")
+@pytest.mark.filterwarnings("ignore:the side disagrees", "ignore:days were split")
 def test_merging_against_a_loop(seed, tolerance):
     rng = np.random.default_rng(seed)
     midnight = 14.5 * HOUR

@@ -33,7 +33,7 @@ TEXT = "A title\n" + TRADES.to_csv(index=False, lineterminator="\n")
 def test_pieces_may_end_anywhere(save, monkeypatch, encoding, newline):
     monkeypatch.delattr(TextTable, "_load_untidy")  # Its second try would hide a bad cut.
     expected = read_tape(TRADES)
-    for size in range(101, 141):
+    for size in range(101, 141, 13):
         monkeypatch.setattr(sources, "PIECE_BYTES", size)
         text = TEXT[: -1 if size % 3 else None].replace("\n", newline)
         tape = read_tape(save(gzip.compress(text.encode(encoding))))

@@ -264,7 +264,7 @@ def test_a_stored_tape_with_decimal_commas_has_them_in_every_column(save):
 
 def test_a_stored_tapes_own_date_and_time_columns_stay_text(save):
     names = "day,timestamp,sign,volume,price,date,time"
-    tape = read_tape(save(f"{names}\n0,2024-03-04 09:30:00,1,1,0.5,2024-03-04,09:30:00"))
+    tape = read_tape(save(f"{names}\n0,2024-03-04 09:30:00,1,1,0,2024-03-04,09:30:00"))
     expected = pd.DataFrame({"date": ["2024-03-04"], "time": ["09:30:00"]})
     pd.testing.assert_frame_equal(tape[["date", "time"]], expected)
 
@@ -351,6 +351,18 @@ def test_a_runaway_archive_is_stopped_long_before_the_size_limit(save):
         ("encoding", "morse"),
         ("max_bytes", -1),
         ("symbol", "ABC"),
+        ("day_start", 17),
+        ("day_start", "25:00"),
+        ("hours", "09:30"),
+        ("hours", ("20:00", "21:00")),
+        ("where", "size"),
+        ("where", {"colour": "red"}),
+        ("keep", ["price"]),
+        ("keep", 5),
+        ("quotes", 5),
+        ("quote_columns", "bid"),
+        ("prices", "euros"),
+        ("prices", "log"),
     ],
 )
 def test_bad_options_are_named(save, option, value):

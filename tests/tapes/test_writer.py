@@ -146,3 +146,101 @@ def test_refusals(tmp_path, tape):
         with pytest.raises(ValueError, match=message):
             mm.write_tape(bad, tmp_path / name)
     assert not list(tmp_path.iterdir())
+
+
+def zoned(tape):
+    return tape.timestamp.dt.tz_localize("America/New_York")
+
+
+def repeating(values, dtype=None):
+    return lambda tape: pd.Series((values * len(tape))[: len(tape)], dtype=dtype)
+
+
+CHANGES = {
+    "dates": {"day": lambda tape: tape.timestamp.dt.date},
+    "midnights": {"day": lambda tape: tape.timestamp.dt.normalize()},
+    "days as text": {"day": lambda tape: tape.timestamp.dt.strftime("%Y-%m-%d")},
+    "zone": {"timestamp": zoned, "start": lambda tape: tape.start.dt.tz_localize("UTC")},
+    "seconds": {"timestamp": lambda tape: tape.timestamp.dt.as_unit("s")},
+    "text ids": {"metaorder": repeating(["007", "7", None, "1e3"])},
+    "long ids": {"metaorder": repeating([2**62 + 1, None], "Int64")},
+    "narrow": {"sign": lambda tape: tape.sign.astype("int8"), "volume": 3},
+    "positive prices": {"price": 100.0},
+    "gaps": {"beta": repeating([0.5, None]), "fill_price": repeating([None, 2.0])},
+    "groups": {"group": repeating(["slow", "=fast"], pd.CategoricalDtype(["slow", "x", "=fast"]))},
+    "own": {"own": repeating([True, False]), "order": repeating([None, "a"], "string")},
+    "text": {"note": repeating(["=1+1", "'=1", "'a", "", None, ' a, "b"\nc ', "true", "-", "é"])},
+    "odd names": {"=x": 1, "Rank 2": 2.0, "Start time": "soon", "date": "2024-03-04"},
+    "late gaps": {"start": lambda tape: tape.start.where(tape.day < 2)},
+    "late digits": {"id": lambda tape: tape.day.map({0: "a", 1: "7", 2: None})},
+    "nothing": {"note": None},
+}
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("suffix", ["parquet", "csv"])
+@pytest.mark.parametrize("change", CHANGES)
+def test_what_is_accepted_reads_back_equal(tmp_path, tape, change, suffix):
+    changed = tape[::20].reset_index(drop=True).assign(**CHANGES[change])
+    mm.write_tape((day for _, day in changed.groupby("day")), path := tmp_path / f"t.{suffix}")
+    pd.testing.assert_frame_equal(mm.read_tape(path), changed, check_exact=True)
+
+
+@pytest.mark.parametrize("suffix", ["parquet", "csv"])
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"price": float("inf")}, "price of tape must be a finite number"),
+        ({"price": repeating([0.0, None])}, "price of tape must be a finite number"),
+        ({"volume": 0.0}, "volume of tape"),
+        ({"sign": 0}, "sign of tape"),
+        ({"sign": "buy"}, "times and numbers"),
+        ({"timestamp": 5}, "times and numbers"),
+        ({"timestamp": lambda tape: tape.timestamp.to_numpy()[::-1]}, "in time order"),
+        ({"note": repeating([1, "a"])}, "'note'.*would not read back"),
+        ({"note": 1j}, "'note'.*would not read back"),
+        ({"Price": 1.0}, "different name"),
+    ],
+)
+def test_the_rest_is_refused_before_writing(save, tape, change, message, suffix):
+    path = save("precious", f"t.{suffix}")
+    with pytest.raises(ValueError, match=message):
+        mm.write_tape(tape.assign(**change), path)
+    assert path.read_text() == "precious" and list(path.parent.iterdir()) == [path]
+
+
+def test_attrs_that_json_would_change_are_refused(tmp_path, tape):
+    tape = tape.copy()
+    tape.attrs["sizes"] = {1: (2, 3)}
+    with pytest.raises(ValueError, match="attrs"):
+        mm.write_tape(tape, tmp_path / "t.parquet")
+
+
+def test_text_stays_text_in_a_spreadsheet(tmp_path, tape):
+    texts = ["=1+1", "+1", "-1", "@A1", "\t=1"]
+    mm.write_tape(tape[:5].assign(**{"=name": texts}), tmp_path / "t.csv")
+    assert pd.read_csv(tmp_path / "t.csv")["'=name"].tolist() == [f"'{text}" for text in texts]
+
+
+def test_the_releases_parquet_with_dates_and_text_ids_is_not_logged_again(tmp_path):
+    expected, _ = format_one(path := tmp_path / "old.parquet")
+    expected = expected.assign(day=expected.timestamp.dt.date, price=4.6, metaorder=["007", "7"])
+    table = pa.Table.from_pandas(expected).replace_schema_metadata(pq.read_schema(path).metadata)
+    pq.write_table(table, path)
+    pd.testing.assert_frame_equal(mm.read_tape(path), expected)
+
+
+@pytest.mark.parametrize("day", [0, "2024-03-14"])
+@pytest.mark.parametrize("scale", [1, 0.1])
+def test_a_users_day_column_does_not_decide_in_silence_what_prices_are(save, market, day, scale):
+    trades = market[["time", "price", "size", "side"]].set_axis(
+        ["timestamp", "price", "volume", "sign"], axis=1
+    )
+    trades = trades.assign(sign=2 * (trades.sign == "buy") - 1, price=trades.price * scale)
+    path, logged = save(trades.assign(day=day)), mm.read_tape(trades)
+    with pytest.warns(UserWarning, match="prices='log' or prices='currency'") as caught:
+        tape = mm.read_tape(path)
+    assert ("and logged" in str(caught[0].message)) == (tape.price.max() < trades.price.min())
+    assert "and logged" in str(caught[0].message) or (day, scale) == (0, 0.1)
+    pd.testing.assert_frame_equal(mm.read_tape(path, prices="currency"), logged)
+    assert mm.read_tape(path, prices="log").price.tolist() == trades.price.tolist()

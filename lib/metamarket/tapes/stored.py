@@ -9,11 +9,12 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from metamarket.estimators.joining import join_tapes
 from metamarket.tapes.cells.dates import MISSING
 from metamarket.tapes.cells.numbers import decimal_mark, to_floats
 from metamarket.tapes.cells.own import spreadsheet_safe as spreadsheet_safe
 from metamarket.tapes.cells.own import to_series, unescaped
-from metamarket.tapes.cells.times import read_times
+from metamarket.tapes.cells.times import is_numeric, read_times
 from metamarket.tapes.files.sheet import Key, Sheet
 from metamarket.tapes.files.tables import Table
 from metamarket.tapes.files.text import TextTable
@@ -121,15 +122,10 @@ def broken_rules(tape: pd.DataFrame) -> Iterator[tuple[str, np.ndarray, str]]:
 
 def join_stored(tapes: list[pd.DataFrame], options: Options, record: Record) -> pd.DataFrame:
     """One tape from several, with days and metaorders renumbered where they would collide."""
-    for earlier, tape in pairwise(tapes):
-        if set(tape.columns) != set(earlier.columns):
-            raise ValueError(f"the tapes' columns differ: {list(earlier)} and {list(tape)}")
-        for name in {"day", "metaorder"} & set(tape.columns):
-            if tape[name].dtype.kind == "i" and tape[name].count() and earlier[name].count():
-                tape[name] += max(0, earlier[name].max() + 1 - tape[name].min())
-    tape = tapes[0] if len(tapes) == 1 else pd.concat(tapes, ignore_index=True)
-    if not tape["day"].is_monotonic_increasing and len(tapes) > 1:
-        raise ValueError("the tapes' days are dates, so source must list them in order")
+    if all(list(a) == list(b) and a.day.iloc[-1] < b.day[0] for a, b in pairwise(tapes)):
+        tape = pd.concat(tapes, ignore_index=True)
+    else:
+        tape = join_tapes(tapes)
     attrs = tape.attrs
     if options.merge or options.tolerance_ns:
         kept = [name for name in options.own_columns if name in tape]
@@ -163,7 +159,7 @@ def _description(table: Table) -> dict[str, Any]:
 def _usual_column(sheet: Sheet, name: str, key: Key, options: Options, mark: str) -> Any:
     """A column of the format in its usual type, or None if it is the user's own."""
     cells, usual = sheet.cells[key], USUAL_TYPES.get(name)
-    if usual == "datetime64[ns]" and (name in REQUIRED or str(cells[0])[4:5] == "-"):
+    if usual == "datetime64[ns]" and (name in REQUIRED or not is_numeric(cells)):
         times = read_times(sheet, key, options, mark)[0]
         values, bad = times.view(usual), times == MISSING
     elif usual in ("int64", "float64") and not pa.types.is_nested(cells.type):
@@ -177,4 +173,4 @@ def _usual_column(sheet: Sheet, name: str, key: Key, options: Options, mark: str
     if name in REQUIRED and bad.any() and not (name == "day" and bad.all()):  # Days may be dates.
         expected = {"int64": "a whole number", "float64": "a number"}.get(usual, "a date and time")
         raise sheet.fault(key, bad, expected)
-    return None if bad.any() else values
+    return None if (bad & cells.is_valid().to_numpy()).any() else values

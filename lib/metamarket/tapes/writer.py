@@ -113,7 +113,7 @@ def _checked_tables(tape: Any, as_text: bool) -> Iterator[pa.Table]:
             )
         _check_rows(day, last)
         types = about.get("types", {})
-        table = pa.table({name: _cells(day[name], types.get(name), as_text) for name in day})
+        table = pa.table({name: _cells(day[name], types, as_text) for name in day})
         if not as_text:
             table = table.replace_schema_metadata({METADATA_KEY: json.dumps(about)})
         elif about:
@@ -134,12 +134,10 @@ def _describe(day: pd.DataFrame, as_text: bool) -> dict[str, Any]:
     types = {name: describe_type(day[name]) for name in day}
     for name in names:
         usual = USUAL_TYPES.get(name.strip().casefold())
-        if usual:
-            is_guessed = usual == types[name] and (name in REQUIRED or np.isfinite(day[name]).all())
-        else:
-            is_simple = types[name] in ("int64", "bool", "float64", "str", "object")
-            is_guessed = is_simple and _restores(day[name], None, as_text)
-        if is_guessed:
+        is_simple = (
+            types[name] in ("int64", "bool", "float64", "str", "object") and day[name].count()
+        )
+        if usual == types[name] or not usual and is_simple and _restores(day[name], None, as_text):
             del types[name]
     about = {"format": stored.FORMAT_VERSION, "attrs": {} if as_text else day.attrs}
     about |= {"types": types} if types else {}
@@ -166,9 +164,9 @@ def _check_rows(day: pd.DataFrame, last: pd.DataFrame | None) -> None:
             )
 
 
-def _cells(column: pd.Series, described: Any, as_text: bool) -> pa.Array:
-    is_simple = described is None and column.dtype.kind in "iufbM"
-    if not is_simple and not _restores(column, described, as_text):
+def _cells(column: pd.Series, types: dict[Any, Any], as_text: bool) -> pa.Array:
+    is_simple = column.name not in types and column.dtype.kind in "iufbM"
+    if not is_simple and not _restores(column, types.get(column.name, str(column.dtype)), as_text):
         advice = "Save as .parquet, or convert it" if as_text else "Convert it"
         raise ValueError(
             f"column {column.name!r} of tape, of type {column.dtype}, would not read back as it "

@@ -10,61 +10,9 @@ from metamarket.tapes.files.sheet import Key, Sheet, distinct
 from metamarket.tapes.names import normalised, plain
 
 UNREADABLE = 2
-NO_SIDE = {
-    "",
-    *[
-        "n",
-        "none",
-        "unknown",
-        "neutral",
-        "nan",
-        "na",
-        "n/a",
-        "null",
-        "<na>",
-        "u",
-        "?",
-        "中性盘",
-        "中性盤",
-        "中性",
-    ],
-}
-BUYS = set(
-    [
-        "buy",
-        "buyer",
-        "bought",
-        "kauf",
-        "achat",
-        "compra",
-        "acquisto",
-        "покупка",
-        "买",
-        "买入",
-        "买盘",
-        "買",
-        "買入",
-        "買盤",
-    ]
-)
-SELLS = set(
-    [
-        "sell",
-        "seller",
-        "sold",
-        "verkauf",
-        "vente",
-        "venta",
-        "venda",
-        "продажа",
-        "卖",
-        "卖出",
-        "卖盘",
-        "賣",
-        "賣出",
-        "賣盤",
-    ]
-)
+NO_SIDE = set(str.split(",n,none,unknown,neutral,nan,na,n/a,null,<na>,u,?,中性盘,中性", ","))
+BUYS = set(str.split("buy buyer bought kauf achat compra acquisto покупка 买 买入 买盘 買 買入"))
+SELLS = set(str.split("sell seller sold verkauf vente venta venda продажа 卖 卖出 卖盘 賣 賣出"))
 
 
 def _signed(buys: Any, sells: Any) -> dict[str, int]:
