@@ -2,6 +2,7 @@ import math
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 import pytest
 
 import metamarket as mm
@@ -28,7 +29,7 @@ def buys(milliseconds, **columns):
     return pd.DataFrame({"day": 0, "timestamp": times, "sign": 1} | columns)
 
 
-def chain_by_scanning(time, sizes, waits, patience):
+def link_by_scanning(time, sizes, waits, patience):
     head, free, waits = [None] * len(time), list(range(len(time))), iter(waits)
     while free:
         first = child = free.pop(0)
@@ -44,7 +45,7 @@ def chain_by_scanning(time, sizes, waits, patience):
     return head
 
 
-def test_chain_by_hand():
+def test_linking_by_hand():
     # 0 jumps over 1 to reach 2. Then 1 finds 2 taken, and gets 3. 4 is too late for either.
     time, sizes = np.array([0, 1, 5, 6, 50]), np.full(5, 3)
     assert link_children(time, sizes, np.full(5, 3.0), 10.0).tolist() == [0, 1, 0, 1, 4]
@@ -57,13 +58,13 @@ def test_the_threshold_counts_from_the_target_and_includes_its_end():
 
 
 @pytest.mark.parametrize("seed", range(40))
-def test_chain_equals_brute_force_with_ties_and_crowds(seed):
+def test_linking_equals_brute_force_with_ties_and_crowds(seed):
     rng = np.random.default_rng(seed)
     count = rng.integers(1, 200)
     time = np.sort(rng.integers(0, rng.choice([3, 50, 5000]), count))
     sizes, waits = rng.integers(1, 12, count), rng.exponential(rng.choice([0.5, 10, 200]), count)
     patience = rng.choice([0.0, 2.0, 40.0, math.inf])
-    expected = chain_by_scanning(time, sizes, waits, patience)
+    expected = link_by_scanning(time, sizes, waits, patience)
     assert link_children(time, sizes, waits, patience).tolist() == expected
 
 
@@ -88,9 +89,11 @@ def test_the_seed_matters(tape, name):
 
 
 def test_only_the_clock_and_signs_are_read_in_any_unit_or_zone(tape):
-    bare = tape[["day", "timestamp", "sign"]].assign(timestamp=tape.timestamp.dt.floor("ms"))
-    zoned = bare.assign(timestamp=bare.timestamp.dt.as_unit("ms").dt.tz_localize("Asia/Tokyo"))
-    np.testing.assert_array_equal(GROUPINGS["proxy"](bare), GROUPINGS["proxy"](zoned))
+    anonymous = tape[["day", "timestamp", "sign"]].assign(timestamp=tape.timestamp.dt.floor("ms"))
+    zoned = anonymous.assign(
+        timestamp=anonymous.timestamp.dt.as_unit("ms").dt.tz_localize("Asia/Tokyo")
+    )
+    np.testing.assert_array_equal(GROUPINGS["proxy"](anonymous), GROUPINGS["proxy"](zoned))
 
 
 def test_sizes_and_gaps_follow_their_laws_when_trades_are_plentiful():
@@ -177,3 +180,11 @@ def test_bad_tapes_are_refused(tape):
     ]:
         with pytest.raises(ValueError, match=words):
             mm.proxy_metaorders(bad, phi=1.0)
+
+
+def test_a_tape_may_be_an_arrow_table_or_indexed_by_its_time(tape):
+    ids = mm.proxy_metaorders(tape, phi=2e-3)
+    impact = mm.metaorder_table(tape, ids).impact
+    for other in (pa.Table.from_pandas(tape), tape.set_index("timestamp")):
+        assert np.array_equal(mm.proxy_metaorders(other, phi=2e-3), ids)
+        assert mm.metaorder_table(other, ids).impact.equals(impact)

@@ -1,20 +1,24 @@
-"""What the ways of grouping trades share: a day's clock, its random numbers, and the ids."""
+"""What the ways of grouping trades share: a day's random numbers, and the ids."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 import numpy as np
 import pandas as pd
 
 from metamarket._checks import whole
-from metamarket.estimators.day import Day, each_day
+from metamarket.estimators.day import Day, as_frame, each_day
 
 
-def check_tape(tape: pd.DataFrame) -> None:
-    """Refuse anything but one tape."""
-    if not isinstance(tape, pd.DataFrame):
-        raise ValueError(f"tape must be a DataFrame; got {type(tape).__name__}")
+def one_tape(tape: object) -> pd.DataFrame:
+    """A table as a DataFrame with the same rows. An iterable of tapes has no rows to label."""
+    if isinstance(tape, list | tuple | Iterator):
+        raise ValueError(
+            f"tape must be one table, such as a DataFrame; got {type(tape).__name__}. "
+            "Join several with join_tapes"
+        )
+    return as_frame(tape)
 
 
 def named_column(tape: pd.DataFrame, name: str, argument: str) -> pd.Series:
@@ -24,27 +28,17 @@ def named_column(tape: pd.DataFrame, name: str, argument: str) -> pd.Series:
     return tape[name]
 
 
-def nanoseconds(day: Day) -> np.ndarray:
-    """Whole nanoseconds since the day's first trade."""
-    stamps = day.tape.get("timestamp")
-    if stamps is None or not pd.api.types.is_datetime64_any_dtype(stamps):
-        found = "no such column" if stamps is None else stamps.dtype
-        raise ValueError(f"the tape's 'timestamp' must hold datetimes; got {found}")
-    ticks = stamps.to_numpy("M8[ns]").view(np.int64)
-    return ticks - ticks[0]
-
-
 def group_each_day(
     tape: pd.DataFrame, seed: int, find_heads: Callable[[Day, np.random.Generator], np.ndarray]
 ) -> np.ndarray:
     """Ids from 0, in order of first trade, given the row of each trade's first sibling."""
-    check_tape(tape)
+    tape = one_tape(tape)
     seed = whole("seed", seed, least=0)
     ids = np.empty(len(tape), np.int64)
     row = used = 0
     for day in each_day(tape):
         # Keyed on the day's content, not its number, which changes when it is read alone.
-        key = (len(day), int(day.shared(nanoseconds)[-1]))
+        key = (len(day), int(day.elapsed[-1]))
         head = find_heads(day, np.random.default_rng(np.random.SeedSequence(seed, spawn_key=key)))
         started = np.cumsum(head == np.arange(len(day)))
         ids[row : row + len(day)] = started[head] + (used - 1)

@@ -10,7 +10,6 @@ from metamarket._checks import rising
 from metamarket.estimators.day import Day
 from metamarket.estimators.fits import NoFit, fit_each_curve, need_points
 from metamarket.estimators.resampling import check_table, draws_of
-from metamarket.impact.grouping import nanoseconds
 from metamarket.impact.selection import MetaorderStatistic, SizeRange
 from metamarket.impact.table import DayMetaorders, Labelling
 from metamarket.theory.impact import impact_path
@@ -64,7 +63,7 @@ class ImpactPath(MetaorderStatistic):
         return pd.DataFrame({"z": self.z})
 
     def add_up(self, day: Day, orders: DayMetaorders, rows: range) -> np.ndarray:
-        time = day.shared(nanoseconds)
+        time = day.elapsed
         start, z = time[orders.first], np.append(self.z, 1)[:, None]
         duration = time[orders.last] - start
         moment = start + np.minimum(z * duration, time[-1]).astype(np.int64)

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from metamarket._checks import number, rising, whole
 from metamarket._jit import jit
 from metamarket.estimators.day import Day, Source, each_day
-from metamarket.impact.grouping import group_each_day, nanoseconds
+from metamarket.impact.grouping import group_each_day
 from metamarket.simulation.laws import draw_sizes
 from metamarket.simulation.metaorders import TICKS_PER_MS
 from metamarket.simulation.params import MIN_MU
@@ -83,7 +83,7 @@ def proxy_metaorders(
     exponents = _exponents(mu, len(edges) + 1)
 
     def find_heads(day: Day, rng: np.random.Generator) -> np.ndarray:
-        time, head = day.shared(nanoseconds), np.empty(len(day), np.int64)
+        time, head = day.elapsed, np.empty(len(day), np.int64)
         stream = day.sign * (1 + np.searchsorted(edges, day.volume, "right") if len(edges) else 1)
         for index, exponent in enumerate(exponents, start=1):
             for side in (1, -1):
@@ -177,7 +177,7 @@ def choose_phi(source: Source, active: float = 2.0) -> float:
     active = number("active", active, above=0)
     steps = ticks = 0
     for day in each_day(source):
-        time = nanoseconds(day)
+        time = day.elapsed
         steps, ticks = steps + int(np.count_nonzero(np.diff(time))), ticks + int(time[-1])
     if not steps:
         raise ValueError("phi cannot be chosen: no day of the tape has two different timestamps")

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from metamarket._jit import jit
 from metamarket.estimators.day import Day, each_day
-from metamarket.impact.grouping import check_tape, named_column, nanoseconds
+from metamarket.impact.grouping import named_column, one_tape
 from metamarket.simulation.metaorders import TICKS_PER_MS
 
 Labelling = str | Callable[[pd.DataFrame], ArrayLike]
@@ -118,12 +118,12 @@ def metaorder_table(tape: pd.DataFrame, by: Labelling | ArrayLike = "metaorder")
     1         1       0.0       0.2     1.0
     2         1       0.0       0.4     NaN
     """
-    check_tape(tape)
+    tape = one_tape(tape)
     if tape.empty:
         raise ValueError("the tape has no trades")
     labels, row, tables = _labels(tape, by), 0, []
     for day in each_day(tape):
-        orders, time = _gather(day, labels[row : row + len(day)]), nanoseconds(day)
+        orders, time = _gather(day, labels[row : row + len(day)]), day.elapsed
         row += len(day)
         columns = {
             "day": day.tape["day"].array[orders.first],
