@@ -36,8 +36,9 @@ def second_moments(params: Params, T: ArrayLike = WINDOWS, a: ArrayLike = 0) -> 
         The market.
     T
         One or more windows of clock time, in units of :math:`\tau_0`, from 1e-6 to 1e15. A window
-        holds `T` trades on average. The estimators count exactly `T` trades unless they are
-        given a clock, and that differs when few metaorders are active.
+        holds `T` trades on average. Windows of exactly `T` trades have smaller moments, by about
+        a quarter at `T` = 1 at the paper's rates. An estimator with ``clock=params.tau0`` matches
+        the imbalance, but the price only on long windows: a tape has no price between trades.
     a
         One or more powers of the volume in the imbalance :math:`I^a_T` (Eq. 3).
 
