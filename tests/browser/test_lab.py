@@ -90,7 +90,7 @@ def shown_prose(panel):
 
 def test_a_newcomer_meets_no_pop_up_and_can_follow_the_reading_order(lab):
     panel = open_file(lab, "index.ipynb")
-    panel.locator(".jp-Cell").first.get_by_role("link", name="The model").click()
+    panel.locator(".jp-Cell").first.get_by_role("link", name="The model", exact=True).click()
     lab.locator("h1:visible", has_text="The model").wait_for()
     expect(lab.locator(".Toastify__toast, .jp-Dialog")).to_have_count(0)
 

@@ -15,7 +15,7 @@ _NOTEBOOK_STYLE = """<style>
 .mm-figure figcaption {max-width: 46em; margin-top: .5em; opacity: .8}
 div.mm-table {overflow-x: auto}
 div.mm-table table {margin-left: 0; font-size: inherit; table-layout: auto}
-div.mm-table table :is(th, td) {text-align: left; vertical-align: top; max-width: 32em}
+div.mm-table table :is(th, td) {text-align: left !important; vertical-align: top}
 .mm-verdicts small {display: block; opacity: .8}
 .mm-reproduced {color: #00664a} .mm-partly {color: #8a5a00} .mm-not-reproduced {color: #b03a00}
 .mm-too-noisy-to-tell {color: #5b4a9e}
