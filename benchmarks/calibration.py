@@ -28,7 +28,7 @@ DAY_TRADES, DAYS = 50_000, (20, 1)
 
 def secret_market(index: int) -> mm.Params:
     """Half of the markets have news, and half noise, of up to a typical first kick."""
-    rng = np.random.default_rng([2025, index])
+    rng = np.random.default_rng([2026, index])
     values = {name: each.at(rng.random()) for name, each in RANGES.items()}
     sigma, theta = rng.uniform(0.7, 1.5), 2 ** rng.uniform(-1, 1)
     values |= {name: values[name] / sigma for name in SLOPES}

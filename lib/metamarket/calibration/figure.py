@@ -7,7 +7,6 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from metamarket.calibration.moments import LABELS
-from metamarket.calibration.result import misfits
 from metamarket.display.style import PALETTE, WIDTH_INCHES
 
 
@@ -22,9 +21,8 @@ def draw_curve(ax: Axes, curve: pd.DataFrame) -> None:
     ax.set_xscale("log")
 
 
-def draw_fit(curves: pd.DataFrame) -> Figure:
+def draw_fit(curves: pd.DataFrame, misfit: pd.Series) -> Figure:
     """A panel for each statistic, with its misfit."""
-    misfit = misfits(curves)["misfit"]
     rows = (len(misfit) + 1) // 2
     figure = Figure(figsize=(WIDTH_INCHES, 0.8 + 2 * rows), layout="constrained")
     legend = {}

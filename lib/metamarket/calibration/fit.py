@@ -108,7 +108,7 @@ def calibrate(
     return Calibration(
         params,
         metaorders,
-        _parameter_table(space, found),
+        parameter_table(space, found),
         curve_table(target, found, used),
         target.volume_unit,
         target.trades,
@@ -142,7 +142,7 @@ def fitted_points(target: Target, statistics: Iterable[str]) -> np.ndarray:
     return used
 
 
-def _parameter_table(space: Space, found: Found) -> pd.DataFrame:
+def parameter_table(space: Space, found: Found) -> pd.DataFrame:
     rows = {}
     for name in FITTED:
         value = found.best[name]

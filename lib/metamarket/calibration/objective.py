@@ -8,9 +8,11 @@ import numpy as np
 from scipy.optimize import least_squares
 
 from metamarket.calibration.space import Space
-from metamarket.calibration.surface import FLOOR, Surface
+from metamarket.calibration.surface import Surface, cautious
 
 EXTRAPOLATION_COST = 5.0
+# About how many independent samples lie behind the covariances that weigh a fit.
+SAMPLES = 60
 
 
 @dataclass
@@ -42,7 +44,7 @@ class Objective:
 
     def weigh(self, covariance: np.ndarray, discrepancy: np.ndarray | float) -> None:
         """Weigh by this covariance, with independent errors of variance `discrepancy` added."""
-        total = covariance + np.diag(FLOOR * np.diag(covariance) + discrepancy)
+        total = cautious(covariance, SAMPLES) + discrepancy * np.eye(len(covariance))
         self._whiten = np.linalg.inv(np.linalg.cholesky(total)).T
 
     def gaps(self, points: np.ndarray) -> np.ndarray:

@@ -106,7 +106,7 @@ class Calibration:
         """The tape's curves against the fitted market's. Needs Matplotlib."""
         from metamarket.calibration.figure import draw_fit
 
-        return draw_fit(self.curves)
+        return draw_fit(self.curves, self.misfit["misfit"])
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write JSON, for `Calibration.load` and ``metamarket simulate --params``."""

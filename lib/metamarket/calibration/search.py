@@ -17,10 +17,10 @@ from scipy.optimize import brentq
 
 from metamarket._running import map_on_threads, with_progress
 from metamarket.calibration import moments
-from metamarket.calibration.objective import Objective
+from metamarket.calibration.objective import SAMPLES, Objective
 from metamarket.calibration.result import TOLERATED
 from metamarket.calibration.space import Space
-from metamarket.calibration.surface import FLOOR, Surface, terms
+from metamarket.calibration.surface import Surface, cautious, terms
 
 # For each round: the trades of one simulation, and the simulations for each term of the surface.
 ROUNDS = ((8_000, 3), (8_000, 3), (16_000, 3), (40_000, 3), (100_000, 5))
@@ -66,7 +66,7 @@ class Search:
         self._ticks: Iterator[int] = iter(())
 
     def run(self, progress: bool | None) -> Found:
-        counts = [max(each * terms(len(self.space.ranges)), 40) for _, each in ROUNDS]
+        counts = [max(each * terms(len(self.space.ranges)), 60) for _, each in ROUNDS]
         total = sum(counts) + (2 + RETRIES) * LONG_RUN_PARTS
         self._ticks = with_progress(range(total), total, progress, unit="market")
         cloud = self.rng.random((max(CLOUD, *counts), len(self.space.names)))
@@ -177,8 +177,7 @@ class Search:
 def _discrepancy(gaps: np.ndarray, covariance: np.ndarray, variance: np.ndarray) -> np.ndarray:
     """The least multiple of `variance` that, added, brings the cost down to one for each point."""
     scale = np.sqrt(variance)
-    floored = covariance + np.diag(FLOOR * np.diag(covariance))
-    sizes, directions = np.linalg.eigh(floored / np.outer(scale, scale))
+    sizes, directions = np.linalg.eigh(cautious(covariance, SAMPLES) / np.outer(scale, scale))
     squares = (gaps / scale @ directions) ** 2
 
     def excess(multiple: float) -> float:

@@ -10,6 +10,18 @@ import numpy as np
 FLOOR = 0.05
 
 
+def cautious(covariance: np.ndarray, samples: int) -> np.ndarray:
+    """A covariance estimated from few samples, made safe to invert.
+
+    Chance correlations make some combinations look precise. Each variance grows by the share of
+    its squared correlations that chance alone would give.
+    """
+    variance = np.diag(covariance) + 1e-18
+    squares = (covariance**2 / np.outer(variance, variance)).sum(axis=1) - 1
+    by_chance = (len(variance) - 1) / samples / np.maximum(squares, 1e-9)
+    return covariance + np.diag(np.clip(by_chance, FLOOR, 1) * variance)
+
+
 def terms(dimensions: int) -> int:
     """The number of coefficients of a quadratic."""
     return (dimensions + 1) * (dimensions + 2) // 2
@@ -29,9 +41,8 @@ class Surface:
         basis, triangle = np.linalg.qr(design)
         parts = basis.T @ values
         errors = values - basis @ parts
-        noise = errors.T @ errors / (len(points) - len(parts))
         for block in np.split(parts, [1, 1 + self._dimensions])[1:]:  # Slopes, then curvatures.
-            block[:] = _denoised(block, noise)
+            block[:] = _denoised(block, errors, len(points) - len(parts))
         self._coefficients = np.linalg.lstsq(triangle, parts, rcond=1e-9)[0]
 
     def _standard(self, points: np.ndarray) -> np.ndarray:
@@ -50,17 +61,19 @@ class Surface:
         return np.maximum(distance - math.sqrt(self._dimensions) - 1.5, 0)
 
 
-def _denoised(block: np.ndarray, noise: np.ndarray) -> np.ndarray:
-    """Remove from a matrix what rows of pure noise, of this covariance, would have put there.
+def _denoised(block: np.ndarray, errors: np.ndarray, freedom: int) -> np.ndarray:
+    """Remove from a matrix what rows of pure noise, like these errors, would have put there.
 
     A slope made of noise would pass for information about a parameter. Singular values shrink by
     the rule of Gavish and Donoho (2017), and vanish below the largest that noise reaches.
     """
     if len(block) == 0:
         return block
-    root = np.linalg.cholesky(noise + np.diag(FLOOR * np.diag(noise) + 1e-18))
+    root = np.linalg.cholesky(cautious(errors.T @ errors / freedom, freedom))
     whiten = np.linalg.inv(root).T
-    rows, columns = len(block), np.trace(whiten.T @ noise @ whiten)
+    seen = np.sum((errors @ whiten) ** 2) / freedom
+    # Fresh noise comes out larger than the noise from which the whitening was made.
+    rows, columns = len(block), seen / max(1 - seen / freedom, 0.25)
     left, sizes, right = np.linalg.svd(block @ whiten, full_matrices=False)
     excess = np.maximum(sizes**2 - rows - columns, 0)
     kept = np.sqrt(np.maximum(excess**2 - 4 * rows * columns, 0)) / np.maximum(sizes, 1e-12)
