@@ -1,9 +1,10 @@
-"""`read_tape` on ten million made-up fills, against the CSV parser that it is built on.
+"""`read_tape` on made-up fills, against the CSV parser that it is built on.
 
 Run ``python benchmarks/reader.py``. The parser is `pyarrow.csv.read_csv` with its defaults, but
 told of decimal commas. It reads every column; `read_tape` reads only those it needs, then checks,
 signs and merges them. Each timing is a fresh process on a file in the page cache, and the table
-keeps the medians.
+keeps the medians. Vendors' tidy files should take at most twice the parser's time for ten million
+rows. Other spellings take a simpler path, and should take a few seconds for a million.
 """
 
 from __future__ import annotations
@@ -30,11 +31,9 @@ from metamarket.display.measured import MEASUREMENTS
 from metamarket.tapes import read_tape
 
 RESULT = MEASUREMENTS / "reader.csv"
+TIDY = ("Binance aggTrades", "Bybit", "Kraken, no side", "ISO times, four columns")
 LAYOUTS = (
-    "Binance aggTrades",
-    "Bybit",
-    "Kraken, no side",
-    "ISO times, four columns",
+    *TIDY,
     "Date and clock apart",
     "Decimal commas",
     "Day first",
@@ -118,7 +117,9 @@ def parse_only(path: Path, layout: str) -> None:
 
 
 def in_fresh_process(function: Callable[..., Any], *arguments: Any) -> Any:
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+    context = multiprocessing.get_context("forkserver")
+    context.set_forkserver_preload(["metamarket", "metamarket.display.measured"])
+    with ProcessPoolExecutor(1, context) as pool:
         return pool.submit(function, *arguments).result()
 
 
@@ -147,13 +148,13 @@ def compare(layout: str, rows: int, repeats: int) -> dict[str, Any]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--rows", type=int, default=10_000_000)
-    parser.add_argument("--repeats", type=int, default=5)
+    parser.add_argument("--repeats", type=int, default=3)
     parser.add_argument("--out", type=Path, default=RESULT)
     arguments = parser.parse_args()
     table = pd.DataFrame(
         compare(layout, rows, arguments.repeats)
         for layout in LAYOUTS
-        for rows in (arguments.rows // 10, arguments.rows)
+        for rows in (arguments.rows // 10, arguments.rows)[: 1 + (layout in TIDY)]
     ).round(3)
     table.to_csv(arguments.out, index=False)
     print(table.to_string(index=False))

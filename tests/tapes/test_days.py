@@ -43,6 +43,13 @@ def test_a_market_that_never_shuts_gives_no_warning(trades):
     assert read_tape(sessions("00:00", 24, "UTC", trades=trades)).day.max() == 4
 
 
+def test_a_pause_that_moves_with_summer_time_is_noticed():
+    frame = sessions("17:00", 23, None, days=30)
+    time = (frame.time - pd.Timedelta(days=14)).dt.tz_localize("America/Chicago", nonexistent="NaT")
+    with pytest.warns(UserWarning, match="cuts through a session"):
+        read_tape(frame.assign(time=time).dropna())
+
+
 def test_a_lunch_break_gives_no_warning():
     frame = sessions("09:00", 6, None)
     assert read_tape(frame[frame.time.dt.hour != 12]).day.max() == 4

@@ -52,6 +52,45 @@ def test_counts_and_report(pattern):
     assert result.table.value.notna().any() == (len(tape) >= 2000)
 
 
+def test_taq_with_its_quotes_and_conditions():
+    (trades,), (quotes,) = files("taq/trades*"), files("taq/quotes*")
+    options = {"timezone": "America/New_York", "hours": ("09:30", "16:00"), "merge": False}
+    tape = mm.read_tape(trades, quotes=quotes, **options)
+    rows = pd.read_csv(trades).fillna("")
+    ordinary = rows.COND.str.fullmatch("[FI T]*") & (rows.CORR == 0)
+    ordinary &= rows.DT.str[11:16].between("09:30", "15:59")
+    assert tape.volume.tolist() == rows.SIZE[ordinary].tolist()
+    assert tape.attrs["reading"]["prices from the mid"] == len(tape)
+    # The listing exchange updates its quotes most often, so its own mid is a check on the best.
+    listing = mm.read_tape(trades, quotes=pd.read_csv(quotes).query("EX == 'N'"), **options)
+    assert (tape.price - listing.price).abs().median() < 1e-4
+
+
+def test_lobsters_hidden_fills_are_not_all_sales():
+    with pytest.warns(UserWarning, match="hidden fills|was not found"):
+        tape = mm.read_tape(files("lobster_2021/*"), merge=False)
+    hidden = pd.read_csv(*files("lobster_2021/*"), header=None)[1]
+    hidden = (hidden[hidden.isin([4, 5])] == 5).to_numpy()
+    assert (len(tape), hidden.sum(), (tape.sign[~hidden] > 0).sum()) == (9_021, 3_632, 3_281)
+    assert 0.4 < (tape.sign[hidden] > 0).mean() < 0.7
+
+
+@pytest.mark.parametrize(
+    ("kinds", "recovered"), [(["message"], 81), (["message", "orderbook"], 89)]
+)
+def test_inferred_hidden_sides_against_the_true_ones_of_2012(tmp_path, kinds, recovered):
+    for kind in kinds:
+        rows = pd.read_csv(*files(f"lobster/*{kind}*"), header=None, dtype=str)
+        if kind == "message":
+            hidden = (rows[1][rows[1].isin(["4", "5"])] == "5").to_numpy()
+            rows.loc[rows[1] == "5", 5] = "1"
+        rows.to_csv(tmp_path / f"AB_2015-06-22_{kind}_1.csv", header=False, index=False)
+    with pytest.warns(UserWarning, match="hidden fills|was not found"):
+        inferred = mm.read_tape(tmp_path, merge=False).sign
+    true = mm.read_tape(files("lobster/*.csv"), merge=False).sign
+    assert round(100 * (inferred == true)[hidden].mean()) == recovered
+
+
 def test_databento_keeps_the_sides_it_gives():
     (path,) = files("databento/*")
     side = pd.read_csv(path).query("action == 'T'").side.to_numpy()

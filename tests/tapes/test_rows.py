@@ -62,6 +62,7 @@ def test_another_vendors_conditions_are_not_read_as_the_consolidated_tapes(marke
     ("name", "changes", "reason"),
     [
         ("Qualifiers", {}, "not ordinary trades"),
+        ("SYM_SUFFIX", {}, "one instrument"),
         ("is_cancelled", {}, "not ordinary trades"),
         ("k", {"k": "Closing Auction"}, "not ordinary trades"),
         ("k", {"size": 50_000}, "much larger trades"),
@@ -86,8 +87,14 @@ def test_a_column_that_splits_them_at_random_is_not(market, seed):
 def test_an_event_column_leaves_out_auctions_and_cancellations(market):
     events = market.assign(kind="Trade")
     same(read_tape(with_rows(events, 50, kind="Auction")), read_tape(market))
-    with pytest.warns(UserWarning, match="'kind' marks cancellations"):
+    with pytest.warns(UserWarning, match="'kind' marks .'trade cancelled'.*still on the tape"):
         same(read_tape(with_rows(events, 50, kind="TRADE CANCELLED")), read_tape(market))
+
+
+def test_an_unknown_kind_of_trade_is_not_dropped_with_the_auctions(market):
+    kinds = np.resize(["Regular trade", "Odd lot", "Auction"], 400)
+    with pytest.warns(UserWarning, match="column 'k' was not used"):
+        assert len(read_tape(market.assign(k=kinds))) == 400
 
 
 def test_bars_are_named(market):

@@ -54,7 +54,10 @@ class TypedTable:
             if isinstance(key, str) and pa.types.is_nested(column.type):
                 raise ValueError(f"{self.name}: {sheet.label(key)} must not hold lists or records")
             if "string_view" in str(column.type):  # From Polars. Arrow can do little with it.
-                cells[key] = pa.chunked_array([column.to_pylist()], pa.large_string())
+                try:
+                    cells[key] = column.cast(pa.large_string())
+                except pa.ArrowNotImplementedError:
+                    cells[key] = pa.chunked_array([column.to_pylist()], pa.large_string())
         return sheet
 
     def _open_frame(self, frame: pd.DataFrame) -> tuple[list[Any], list[Any]]:

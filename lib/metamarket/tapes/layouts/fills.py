@@ -102,7 +102,7 @@ def _quote_rows(sheet: Sheet, layout: Layout, columns: dict[str, np.ndarray]) ->
         is_quote = np.any(quoted, axis=0) & ((volume == 0) | np.isnan(volume) & ~(price > 0))
     if "event" in sheet.cells:
         marked = rows_where(
-            sheet, "event", lambda word: QUOTE.search(word) and not TRADE.match(word)
+            sheet, "event", lambda word: QUOTE.search(word) and not TRADE.search(word)
         )
         is_quote |= marked
         for role, words in () if quoted else (("bid", "bid"), ("ask", "ask|offer")):

@@ -127,6 +127,8 @@ def _by_name(
     is_best = any(re.match("nbb|best", names[at]) for at in [roles.get("bid")] if at is not None)
     if is_best and "venue" not in chosen:
         roles.pop("venue", None)
+    if "symbol" not in roles:
+        roles.pop("suffix", None)
     # Other vendors also have a column COND, but not the codes of the consolidated tape.
     if "cond" in names and not {"corr", "ex"} & set(names) and "condition" not in chosen:
         roles.pop("condition", None)

@@ -32,21 +32,28 @@ def choose_rows(sheet: Sheet, layout: Layout, options: Options, where: dict[int,
         is_trade = rows_where(sheet, "event", re.compile(layout.trade_events).fullmatch)
         sheet.leave_out(~is_trade, "not trades")
     elif "event" in sheet.cells:
-        if rows_where(sheet, "event", re.compile("cancel|bust|correct").search).any():
+        words = set(map(code, distinct(sheet.cells["event"])[0])) - {""}
+        unknown = {word for word in words if not (TRADE.search(word) or QUOTE.search(word))}
+        irregular = set(filter(IRREGULAR.search, words))
+        if unsure := unknown - irregular | set(
+            filter(re.compile("cancel|bust|corr").search, words)
+        ):
             sheet.record.warn(
-                f"{sheet.label('event')} marks cancellations or corrections, which were left out. "
-                "If they refer to trades in other rows, those are still on the tape"
+                f"rows that {sheet.label('event')} marks {sorted(unsure)[:8]} were left out. If "
+                "they cancel or correct trades in other rows, those are still on the tape"
             )
-        sheet.leave_out(rows_where(sheet, "event", IRREGULAR.search), "not ordinary trades")
-        is_known = rows_where(sheet, "event", lambda word: TRADE.search(word) or QUOTE.search(word))
-        sheet.leave_out(~is_known, "not trades")
+        sheet.leave_out(rows_where(sheet, "event", irregular.__contains__), "not ordinary trades")
+        sheet.leave_out(rows_where(sheet, "event", {*unknown, ""}.__contains__), "not trades")
     for role, codes, reason in NOT_ORDINARY:
         # Rows that the user chose, by their code or by their hour, are wanted.
         is_chosen = sheet.positions.get(role) in where or options.hours and reason == OUT_OF_HOURS
         if role in sheet.cells and not is_chosen:
             pattern = re.compile(f"(?!nan$|none$|<na>$)(?=.{{,4}}$)({codes})")
             sheet.leave_out(rows_where(sheet, role, pattern.fullmatch), reason)
-    if "condition" in sheet.cells and (wordy := rows_where(sheet, "condition", _is_word)).any():
+    if (
+        "condition" in sheet.cells
+        and (wordy := rows_where(sheet, "condition", re.compile(".{5}").match)).any()
+    ):
         found = sheet.fault("condition", wordy, "a code of the consolidated tape to be understood")
         sheet.record.warn(f"{found}. Such rows were kept: choose them with where")
 
@@ -59,10 +66,6 @@ def symbols(sheet: Sheet) -> tuple[list[str], np.ndarray]:
         cells = pc.utf8_rtrim(pc.binary_join_element_wise(*parts, "."), ". ")
     values, index = distinct(cells)
     return ["" if value is None else normalised(value).upper() for value in values], index
-
-
-def _is_word(cell: str) -> bool:
-    return len(cell) > 4
 
 
 def _listed(values: Any) -> Collection[Any]:

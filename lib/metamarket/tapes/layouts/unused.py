@@ -28,14 +28,14 @@ def find_roles(sheet: Sheet, wants_side: bool) -> None:
     """Find the side, and the column that tells trades from other events, by what they hold."""
     for key, codes, index in _coded(sheet, [key for key in sheet.cells if isinstance(key, int)]):
         words = set(_tally(codes, index))
-        others = [word for word in words if QUOTE.search(word) or IRREGULAR.search(word)]
-        if words == {"b", "s"} or words and words <= BUYS | SELLS:
-            role = "side" if wants_side else ""
-        else:
-            is_event = (
-                others and any(map(TRADE.search, words)) and ("t" in words) <= (len(words) < 3)
-            )
-            role = "event" if is_event or words == {"quote"} else ""
+        role = (
+            "side" if wants_side and (words == {"b", "s"} or set() < words <= BUYS | SELLS) else ""
+        )
+        trades = {word for word in words if TRADE.search(word) and not IRREGULAR.search(word)}
+        has_quotes = any(QUOTE.search(word) for word in words - trades)
+        rest_is_irregular = trades < words and all(map(IRREGULAR.search, words - trades))
+        if words in ({"t", "q"}, {"quote"}) or trades - {"t"} and (has_quotes or rest_is_irregular):
+            role = "event"
         if role and role not in sheet.cells:
             sheet.cells[role], sheet.positions[role] = sheet.cells[key], sheet.positions[key]
 
@@ -47,8 +47,9 @@ def warn_of_unused(sheet: Sheet, fills: pd.DataFrame, known: Collection[int], si
     for key, codes, index in _coded(sheet, keys):
         column, index = sheet.column(key), index[fills.index]
         name, tally = plain(column), _tally(codes, index)
-        if re.search("tick(?!er)", name) or any(re.match(r"-?\d+[.,]\d|\d{5}", c) for c in codes):
-            continue  # The direction of the last move, a price or a date.
+        are_numbers = any(re.match(r"-?\d+[.,]\d|\d{8}", each) for each in codes)
+        if re.search("tick(?!er)", name) or are_numbers and not _KIND_NAME.search(name):
+            continue  # The direction of the last move, or prices or dates.
         if side and key != "venue" and _may_be_side(name, tally, index, fills):
             sheet.record.warn(
                 f"signs were inferred, but column {column!r} may give the side. To use it, "

@@ -43,16 +43,17 @@ def day_opens(clock: np.ndarray, in_utc: bool, options: Options, record: Record)
 
 
 def _misplaced_boundary(clock: np.ndarray, opens: np.ndarray) -> str:
-    some = clock[:: len(clock) // 100_000 + 1]
-    minutes = np.flatnonzero(np.bincount(some % DAY // MINUTE))
-    closed = np.diff(minutes, append=minutes[0] + 1440)  # The last one spans midnight.
-    longest = closed.argmax()
-    by_chance = len(some) * (1 - closed[longest] / 1440) ** (len(some) - 1)
-    # A short pause must stand out from the lulls of a thin market.
-    lull = min(3 * np.delete(closed, longest).max(initial=0), 180)
-    if closed[longest] > max(SHORTEST_BREAK, lull, closed[-1]) and by_chance < 0.01:
-        ends = [f"{at // 60:02}:{at % 60:02}" for at in minutes[longest : longest + 2]]
-        return f"that cuts through a session: the longest pause is from {ends[0]} to {ends[1]}"
+    # Summer time moves the pause, so the first week is also looked at alone.
+    for span in (clock, clock[: opens[7] if len(opens) > 7 else None]):
+        some = span[:: len(span) // 100_000 + 1]
+        minutes = np.flatnonzero(np.bincount(some % DAY // MINUTE))
+        pauses = np.diff(minutes, append=minutes[0] + 1440)  # The last one spans midnight.
+        at = pauses.argmax()
+        by_chance = len(some) * (1 - pauses[at] / 1440) ** (len(some) - 1)
+        lull = min(3 * np.delete(pauses, at).max(initial=0), 180)  # A thin market has many.
+        if pauses[at] > max(SHORTEST_BREAK, lull, pauses[-1]) and by_chance < 0.01:
+            start, end = (f"{minute // 60:02}:{minute % 60:02}" for minute in minutes[at : at + 2])
+            return f"that cuts through a session: the longest pause is from {start} to {end}"
     if len(clock) < 50 * len(opens):  # In a thin market, hours may pass between trades.
         return ""
     gaps = np.diff(clock, append=clock[-1])
