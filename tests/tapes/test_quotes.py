@@ -108,6 +108,12 @@ def test_best_quotes_against_a_loop(recwarn, seed):
     assert np.exp(tape.price).tolist() == pytest.approx(expected)
 
 
+def test_an_unreadable_quote_is_named(save, market):
+    bids = market.bid.astype(str).mask(market.index == 3, "about 50")
+    with pytest.warns(UserWarning, match="row 5: column 'bid' is 'about 50'.*ignored"):
+        read_tape(save(market.assign(bid=bids)))
+
+
 def test_quotes_that_reach_no_trade_are_not_listed_as_used(market):
     for idle in (market.assign(bid=0), market.rename(columns={"bid": "my_bid", "ask": "my_ask"})):
         with pytest.warns(UserWarning, match="no trade has a usable quote"):

@@ -70,6 +70,7 @@ SAME = {
     "long date": dated("Monday {}th of March 2024"),
     "year after the clock": re.sub(r"2024-03-(..) (.{12})", r"Mon Mar \1 \2 2024", CLEAN),
     "zone abbreviation": re.sub(r"(:[\d.]+),", r"\1 EST,", CLEAN),
+    "dates saved as numbers": "date," + dated("202403{:02}.0,").replace(", ", ","),
     "serial dates": "date," + dated("{}").replace("\n4 ", "\n45355,").replace("\n14 ", "\n45365,"),
     "lined up with spaces": "\n".join(
         "".join(cell.replace(" ", "T").rjust(25) for cell in row.split(","))

@@ -12,7 +12,6 @@ import pyarrow as pa
 from metamarket.estimators.joining import join_tapes
 from metamarket.tapes.cells.dates import MISSING
 from metamarket.tapes.cells.numbers import decimal_mark, to_floats
-from metamarket.tapes.cells.own import spreadsheet_safe as spreadsheet_safe
 from metamarket.tapes.cells.own import to_series, unescaped
 from metamarket.tapes.cells.times import is_numeric, read_times
 from metamarket.tapes.files.sheet import Key, Sheet

@@ -108,6 +108,8 @@ def _midnight(text: str, dayfirst: bool) -> int:
     if match := re.fullmatch(r"(\d{1,3}|[3-6]\d{4})(\.0*)?", text):  # An index, or a serial date.
         days = int(match[1])
         return (days - SPREADSHEET_1970 if days >= SPREADSHEET_1970 else days) * DAY
+    if match := re.fullmatch(r"(\d\d)\D?(\d{3})\D?(\d{3})(\.0+)?", text):  # Saved as a number.
+        text = "".join(match.groups()[:3])
     month_names = [word for word in re.findall("[a-z]{3,}", text) if word[:3] in _MONTHS]
     numbers = re.findall(r"\d+", text)
     if match := _YEAR_LAST.fullmatch(text):

@@ -38,7 +38,8 @@ def read_times(
     if pa.types.is_timestamp(cells.type):
         sheet.record.note("times", "timestamps")
         return _nanoseconds(cells), cells.type.tz is not None
-    spelling = next((each for each in _RESPELLINGS if re.search(each, str(cells[0]))), None)
+    first = str(cells[0]).strip()
+    spelling = next((each for each in _RESPELLINGS if re.search(each, first)), None)
     if pa.types.is_duration(cells.type):
         times, in_utc = _nanoseconds(cells), False
     elif not spelling and is_numeric(cells):
@@ -48,7 +49,7 @@ def read_times(
         )
     else:
         sheet.record.note("times", "text")
-        cells = cells.cast(pa.string())
+        cells = pc.utf8_trim_whitespace(cells.cast(pa.string()))
         if spelling:
             cells = pc.replace_substring_regex(cells, spelling, _RESPELLINGS[spelling])
         times, in_utc = _from_iso(cells) or parse_clock_text(sheet, role, cells, options.dayfirst)

@@ -6,13 +6,14 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+import pyarrow.compute as pc
 
 from metamarket.tapes.cells.dates import MISSING
 from metamarket.tapes.cells.numbers import decimal_mark, own_mark, to_floats
 from metamarket.tapes.cells.own import to_series
 from metamarket.tapes.cells.sides import UNREADABLE, read_sides, rows_where
 from metamarket.tapes.cells.times import is_numeric, read_times
-from metamarket.tapes.files.sheet import Sheet, distinct
+from metamarket.tapes.files.sheet import Sheet, distinct, is_text
 from metamarket.tapes.layouts.roles import position
 from metamarket.tapes.layouts.rows import choose_rows, symbols
 from metamarket.tapes.layouts.unused import QUOTE, TRADE, warn_of_unused
@@ -53,6 +54,11 @@ def read_fills(layout: Layout, sheet: Sheet, options: Options, day: int) -> Fill
     time_mark = own_mark(sheet.cells["time"], mark) if counted else mark
     timing = Options(**vars(options) | {"time_unit": options.time_unit or layout.time_unit})
     columns = {role: to_floats(sheet.cells[role], mark) for role in numeric}
+    for role in QUOTE_ROLES:
+        if role in columns and is_text(cells := sheet.cells[role]):
+            has_digits = pc.match_substring_regex(cells, r"\d").fill_null(False).to_numpy()
+            if (bad := has_digits & np.isnan(columns[role])).any():
+                sheet.record.warn(f"{sheet.fault(role, bad, 'a number')}, so it was ignored")
     columns["time"], in_utc = read_times(sheet, "time", timing, time_mark, day)
     is_quote = _quote_rows(sheet, layout, columns)
     unusable = is_quote & (columns["time"] == MISSING)

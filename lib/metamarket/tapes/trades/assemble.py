@@ -82,7 +82,7 @@ def merged(fills: pd.DataFrame, tolerance: int, apart: list[str], record: Record
         begins[1:] |= changes
     first, later = np.flatnonzero(begins), np.flatnonzero(~begins)
     record.count("fills merged into an earlier one", len(later))
-    trades = {name: fills[name].array.take(first) for name in fills}
+    trades = {name: fills[name].array[first] for name in fills}
     order = later - np.arange(1, len(later) + 1)  # The trade that each later fill joins.
     volume = fills["volume"].to_numpy()[later]
     trades["volume"] = trades["volume"].to_numpy() + np.bincount(order, volume, len(first))
