@@ -11,7 +11,7 @@ import pyarrow as pa
 
 from metamarket.estimators.joining import join_tapes
 from metamarket.tapes.cells.dates import MISSING
-from metamarket.tapes.cells.numbers import decimal_mark, to_floats
+from metamarket.tapes.cells.numbers import decimal_mark, rough_floats, to_floats
 from metamarket.tapes.cells.own import to_series, unescaped
 from metamarket.tapes.cells.times import is_numeric, read_times
 from metamarket.tapes.files.sheet import Key, Sheet
@@ -43,14 +43,11 @@ def is_stored(table: Table, options: Options, record: Record) -> bool:
         return False
     if options.prices or _description(table) or {"params", "reading"} & set(table.attrs or ()):
         return options.prices != "currency"
-    cells = dict(zip(names, np.transpose(table.sample), strict=True))
-    price, paid = (
-        pd.to_numeric(np.char.replace(cells.get(name, [""]), ",", "."), errors="coerce")
-        for name in ("price", "trade_price")
-    )
-    is_index = cells["day"][0].strip().replace(".", "").isdigit() and len(cells["day"][0]) < 8
+    cells = dict(zip(names, zip(*table.sample, strict=True), strict=True))
+    price, paid = (rough_floats(cells.get(name, [""])) for name in ("price", "trade_price"))
     if shows_log_prices(price, paid):
         return True
+    is_index = rough_floats(cells["day"])[0] < 10**7  # Not a date.
     is_ours = isinstance(table, TextTable) and table.dialect.quoted or "rank" in names
     is_tape = is_index and (is_ours or price[0] < LARGEST_LOG_PRICE)
     record.warn(
@@ -93,9 +90,9 @@ def load_stored(table: Table, options: Options) -> pd.DataFrame:
         values = None if name in types else _usual_column(sheet, name, key, options, mark)
         if values is None and frame is not None:
             values = frame.iloc[:, sheet.positions[key]].array
-        columns[name] = (
-            to_series(sheet.cells[key], is_csv, types.get(name)) if values is None else values
-        )
+        elif values is None:
+            values = to_series(sheet.cells[key], is_csv, types.get(name))
+        columns[name] = values
     tape = pd.DataFrame(columns)
     for name, bad, expected in broken_rules(tape):
         raise sheet.fault(keys[name], bad, expected)

@@ -142,7 +142,7 @@ def _describe(day: pd.DataFrame, as_text: bool) -> dict[str, Any]:
     about = {"format": stored.FORMAT_VERSION, "attrs": {} if as_text else day.attrs}
     about |= {"types": types} if types else {}
     try:
-        if json.loads(json.dumps(about, allow_nan=False)) != about:
+        if json.loads(json.dumps(about)) != about:
             raise ValueError("it has no tuples, and only text for keys")
     except (TypeError, ValueError) as error:
         raise ValueError(

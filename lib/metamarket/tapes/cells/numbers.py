@@ -1,6 +1,6 @@
 """Cells to numbers, however the decimal and thousands marks are written."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 import pyarrow as pa
@@ -54,6 +54,12 @@ def to_floats(cells: pa.ChunkedArray, mark: str) -> np.ndarray:
         except pa.ArrowInvalid:
             pass
     return standard_spelling(cells, mark).cast(pa.float64()).to_numpy()
+
+
+def rough_floats(texts: Sequence[str]) -> np.ndarray:
+    """Good enough to recognise a column by, before its decimal mark is known."""
+    cells = pa.chunked_array([texts], pa.string())
+    return np.fmin(to_floats(cells, "."), to_floats(cells, ","))
 
 
 def standard_spelling(cells: pa.ChunkedArray, mark: str) -> pa.ChunkedArray:

@@ -22,6 +22,7 @@ from metamarket.tapes.names import NUMERIC_ROLES, QUOTE_ROLES, plain
 from metamarket.tapes.options import DAY, Options
 
 OWN = "own "  # Begins the name of a column that the user keeps.
+_OR_SKIP = "Correct it, or pass bad_rows='skip'"
 HIDDEN_SIDES_END = pd.Timestamp("2014-07-14").value
 
 
@@ -54,11 +55,6 @@ def read_fills(layout: Layout, sheet: Sheet, options: Options, day: int) -> Fill
     time_mark = own_mark(sheet.cells["time"], mark) if counted else mark
     timing = Options(**vars(options) | {"time_unit": options.time_unit or layout.time_unit})
     columns = {role: to_floats(sheet.cells[role], mark) for role in numeric}
-    for role in QUOTE_ROLES:
-        if role in columns and is_text(cells := sheet.cells[role]):
-            has_digits = pc.match_substring_regex(cells, r"\d").fill_null(False).to_numpy()
-            if (bad := has_digits & np.isnan(columns[role])).any():
-                sheet.record.warn(f"{sheet.fault(role, bad, 'a number')}, so it was ignored")
     columns["time"], in_utc = read_times(sheet, "time", timing, time_mark, day)
     is_quote = _quote_rows(sheet, layout, columns)
     unusable = is_quote & (columns["time"] == MISSING)
@@ -67,9 +63,7 @@ def read_fills(layout: Layout, sheet: Sheet, options: Options, day: int) -> Fill
         unusable |= _unusable(sheet, columns, ~is_quote, options, mark)
         sheet.record.count("left out: not trades", is_quote.sum())
     elif unusable.any() and options.bad_rows == "raise":
-        raise sheet.fault(
-            "time", unusable, "a date and time", "Correct it, or pass bad_rows='skip'"
-        )
+        raise sheet.fault("time", unusable, "a date and time", _OR_SKIP)
     if unusable.all():
         return None
     if "venue" in sheet.cells and is_quote.any():
@@ -100,15 +94,20 @@ def read_fills(layout: Layout, sheet: Sheet, options: Options, day: int) -> Fill
 def _quote_rows(sheet: Sheet, layout: Layout, columns: dict[str, np.ndarray]) -> np.ndarray:
     """The rows that only give a quote. If its price is in the price column, it is moved."""
     is_quote = np.full(len(sheet.rows), "price" not in columns)
-    quoted = [~np.isnan(columns[role]) for role in QUOTE_ROLES if role in columns]
+    quoted = {role: ~np.isnan(columns[role]) for role in QUOTE_ROLES if role in columns}
+    for role in (role for role in quoted if is_text(sheet.cells[role])):
+        has_digits = pc.match_substring_regex(sheet.cells[role], r"\d").fill_null(False)
+        if (bad := has_digits.to_numpy() & ~quoted[role]).any():
+            sheet.record.warn(f"{sheet.fault(role, bad, 'a number')}, so it was ignored")
     if is_quote.any() or layout.trade_events:
         return is_quote
     if quoted:
         price, volume = columns["price"], columns["volume"]
-        is_quote = np.any(quoted, axis=0) & ((volume == 0) | np.isnan(volume) & ~(price > 0))
+        is_empty = (volume == 0) | np.isnan(volume) & ~(price > 0)
+        is_quote = is_empty & np.any(list(quoted.values()), axis=0)
     if "event" in sheet.cells:
-        marked = rows_where(
-            sheet, "event", lambda word: QUOTE.search(word) and not TRADE.search(word)
+        marked = rows_where(sheet, "event", QUOTE.search) & ~rows_where(
+            sheet, "event", TRADE.search
         )
         is_quote |= marked
         for role, words in () if quoted else (("bid", "bid"), ("ask", "ask|offer")):
@@ -163,14 +162,10 @@ def _unusable(
     for role, (bad, expected) in faults.items():
         if not (bad := bad & trades & ~unusable).any():
             continue
-        advice = "" if bad.all() else "Correct it, or pass bad_rows='skip'"
-        if (
-            role in NUMERIC_ROLES
-            and own_mark(sheet.cells[role].slice(bad.argmax(), 1), mark) != mark
-        ):
-            advice = (
-                f"The file is read with decimal {'points' if mark == '.' else 'commas'}. {advice}"
-            )
+        advice, first = "" if bad.all() else _OR_SKIP, sheet.cells[role].slice(bad.argmax(), 1)
+        if role in NUMERIC_ROLES and own_mark(first, mark) != mark:
+            marks = "points" if mark == "." else "commas"
+            advice = f"The file is read with decimal {marks}. {advice}"
         if is_signed := role == "volume" and np.mean(volume < 0) > 0.1:
             advice = "If a negative volume marks a sale, pass side='signed volume'"
         if options.bad_rows == "raise" or bad.all() or is_signed:

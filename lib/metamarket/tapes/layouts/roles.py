@@ -5,9 +5,8 @@ from collections.abc import Mapping, Sequence
 from itertools import product
 
 import numpy as np
-import pyarrow as pa
 
-from metamarket.tapes.cells.numbers import to_floats
+from metamarket.tapes.cells.numbers import rough_floats
 from metamarket.tapes.cells.times import EPOCH_SECONDS
 from metamarket.tapes.files.sheet import Key, Sheet
 from metamarket.tapes.files.tables import Table
@@ -136,9 +135,9 @@ def _by_name(
 
 
 def _by_shape(table: Table, option: str, needed: list[str]) -> Layout:
-    columns = [pa.chunked_array([cells], pa.string()) for cells in zip(*table.sample, strict=True)]
-    numbers = [np.fmin(to_floats(cells, "."), to_floats(cells, ",")) for cells in columns]
-    shape = "".join(map(_kind, zip(*table.sample, strict=True), numbers)).rstrip()
+    columns = list(zip(*table.sample, strict=True))
+    numbers = list(map(rough_floats, columns))
+    shape = "".join(map(_kind, columns, numbers)).rstrip()
 
     def jumpiness(layout: Layout, role: str) -> float:
         values = numbers[int(layout.columns[role])]

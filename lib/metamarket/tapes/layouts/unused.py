@@ -28,9 +28,8 @@ def find_roles(sheet: Sheet, wants_side: bool) -> None:
     """Find the side, and the column that tells trades from other events, by what they hold."""
     for key, codes, index in _coded(sheet, [key for key in sheet.cells if isinstance(key, int)]):
         words = set(_tally(codes, index))
-        role = (
-            "side" if wants_side and (words == {"b", "s"} or set() < words <= BUYS | SELLS) else ""
-        )
+        is_side = words == {"b", "s"} or words and words <= BUYS | SELLS
+        role = "side" if is_side and wants_side else ""
         trades = {word for word in words if TRADE.search(word) and not IRREGULAR.search(word)}
         has_quotes = any(QUOTE.search(word) for word in words - trades)
         rest_is_irregular = trades < words and all(map(IRREGULAR.search, words - trades))
