@@ -216,6 +216,13 @@ def test_attrs_that_json_would_change_are_refused(tmp_path, tape):
         mm.write_tape(tape, tmp_path / "t.parquet")
 
 
+def test_types_survive_a_trip_through_pandas(tmp_path, tape):
+    changed = tape.assign(timestamp=zoned)
+    mm.write_tape(changed, tmp_path / "t.csv")
+    back = mm.read_tape(pd.read_csv(tmp_path / "t.csv").assign(extra=1))
+    pd.testing.assert_frame_equal(back, changed.assign(extra=1))
+
+
 def test_text_stays_text_in_a_spreadsheet(tmp_path, tape):
     texts = ["=1+1", "+1", "-1", "@A1", "\t=1"]
     mm.write_tape(tape[:5].assign(**{"=name": texts}), tmp_path / "t.csv")

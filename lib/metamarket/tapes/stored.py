@@ -88,7 +88,7 @@ def load_stored(table: Table, options: Options) -> pd.DataFrame:
     columns = {}
     for name, key in keys.items():
         values = None if name in types else _usual_column(sheet, name, key, options, mark)
-        if values is None and frame is not None:
+        if values is None and frame is not None and name not in types:
             values = frame.iloc[:, sheet.positions[key]].array
         elif values is None:
             values = to_series(sheet.cells[key], is_csv, types.get(name))
@@ -135,10 +135,10 @@ def join_stored(tapes: list[pd.DataFrame], options: Options, record: Record) -> 
 
 
 def _description(table: Table) -> dict[str, Any]:
-    """What `write_tape` recorded: in Parquet's metadata, or as the name of a CSV's last column."""
-    key, _, text = (table.header or [""])[-1].partition(" ")
-    stored: Any = text if key == METADATA_KEY and text[:1] == "{" else None
-    if not (stored := table.metadata.get(METADATA_KEY.encode(), stored)):
+    """What `write_tape` recorded: in Parquet's metadata, or as the name of an empty column of CSV."""
+    notes = [name for name in table.header or () if name.startswith(METADATA_KEY + " {")]
+    stored = table.metadata.get(METADATA_KEY.encode()) or "".join(notes)[len(METADATA_KEY) :]
+    if not stored:
         return {}
     try:
         about = json.loads(stored)
