@@ -185,6 +185,13 @@ def test_one_child_given_as_text(tape):
     assert (cost.day, cost.shortfall) == (1, pytest.approx(3 * 3**-0.25))
 
 
+def test_a_tape_indexed_by_time(tape):
+    indexed = tape.set_index("timestamp")
+    traded = mm.execute(indexed, mm.schedule(indexed, 100))
+    assert traded.price.equals(mm.execute(tape, mm.schedule(tape, 100)).price)
+    assert mm.to_currency(indexed).equals(mm.to_currency(tape))
+
+
 def test_no_orders_change_nothing(tape):
     traded = mm.execute(tape, mm.schedule(tape, 1).iloc[:0])
     assert traded.price.equals(tape.price) and mm.shortfall(traded).empty

@@ -15,6 +15,7 @@ import numpy as np
 import pandas as pd
 
 from metamarket._checks import number, whole
+from metamarket.estimators.day import as_frame, each_tape
 from metamarket.simulation.market import TICKS_PER_DATE
 from metamarket.trading.scale import log_price_per_unit
 from metamarket.trading.sessions import Duration, nanoseconds, sessions_of
@@ -131,9 +132,10 @@ def to_currency(
         calendar=np.busdaycalendar(holidays=[_date("holidays", each) for each in holidays]),
         bar=bar,
     )
-    if isinstance(tape, pd.DataFrame | str) or not isinstance(tape, Iterable):
-        return pd.concat(exchange.days([tape]), ignore_index=True)
-    return exchange.days(tape)
+    is_table = isinstance(tape, pd.DataFrame) or hasattr(tape, "__arrow_c_stream__")
+    if is_table or isinstance(tape, str) or not isinstance(tape, Iterable):
+        return pd.concat(exchange.days([as_frame(tape)]), ignore_index=True)
+    return exchange.days(each_tape(tape))
 
 
 @dataclass(frozen=True)

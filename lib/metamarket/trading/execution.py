@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from metamarket._checks import number
+from metamarket.estimators.day import as_frame
 from metamarket.kernels.fast import fast_sum
 from metamarket.simulation.params import Params
 from metamarket.trading.orders import checked_orders
@@ -122,6 +123,7 @@ def execute(
     >>> float(mm.execute(tape, follow, every="10s").query("own").volume.sum())
     100.0
     """
+    tape = as_frame(tape)
     sessions = sessions_of(tape)
     if taken := [name for name in ADDED if name in tape]:
         raise ValueError(
