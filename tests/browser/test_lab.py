@@ -12,7 +12,7 @@ import time
 import pytest
 from playwright.sync_api import expect
 
-from tools.notebooks import FOLDED, ROOT, chapters, code_cells, tags
+from tools.notebooks import FOLDED, ROOT, chapters, tags
 
 CHAPTERS = chapters()
 PATIENCE_SECONDS = 240
@@ -103,7 +103,12 @@ def test_a_chapter_opens_folded_and_typeset(lab, raw_markup, name):
     expect(panel.locator(".jp-collapseHeadingButton.jp-mod-collapsed")).to_have_count(
         exercises, **patience
     )
-    outside = [cell for cell in code_cells(CHAPTERS[name]) if "solution" not in tags(cell)]
+    # A solution's fold runs to the next heading, and so takes in any checks that follow it.
+    outside, in_fold = [], False
+    for cell in cells:
+        in_fold = "solution" in tags(cell) or (in_fold and "checks" in tags(cell))
+        if cell.cell_type == "code" and not in_fold:
+            outside.append(cell)
     folded = sum(bool(tags(cell) & FOLDED) or cell.id == "colab" for cell in outside)
     expect(panel.locator(".jp-CodeCell:visible")).to_have_count(len(outside), **patience)
     expect(panel.locator(".jp-InputPlaceholder:visible")).to_have_count(folded, **patience)
