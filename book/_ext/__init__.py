@@ -48,6 +48,7 @@ def setup(app: Sphinx) -> dict[str, Any]:
     app.connect("source-read", book.read)
     app.connect("config-inited", theme.link_repository)
     app.connect("build-finished", theme.address_downloads)
+    app.connect("doctree-read", theme.keep_equation_numbers)
     app.connect("html-page-context", theme.drop_thebe, priority=900)
     # Sphinx would leave MathJax out of a page whose only maths is in a caption or a table.
     app.set_html_assets_policy("always")

@@ -16,7 +16,7 @@ from tools.notebooks import NOTEBOOK_ONLY, code_cells, tags
 from tools.tidy import without_label
 
 FIGURES = "_figures"
-_INLINE_PICTURE = re.compile(r'src="data:image/webp;base64,([^"]+)"')
+_INLINE_PICTURE = re.compile(r'src="data:image/(webp|png);base64,([^"]+)"')
 
 
 def _fold_solutions(cells: list[NotebookNode]) -> list[NotebookNode]:
@@ -32,8 +32,8 @@ def _fold_solutions(cells: list[NotebookNode]) -> list[NotebookNode]:
 
 def _save_pictures(html: str, site: Path) -> str:
     def save(match: re.Match[str]) -> str:
-        picture = base64.b64decode(match[1])
-        name = f"{FIGURES}/{hashlib.sha256(picture).hexdigest()[:16]}.webp"
+        picture = base64.b64decode(match[2])
+        name = f"{FIGURES}/{hashlib.sha256(picture).hexdigest()[:16]}.{match[1]}"
         (site / FIGURES).mkdir(parents=True, exist_ok=True)
         (site / name).write_bytes(picture)
         return f'src="../{name}"'

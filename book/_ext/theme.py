@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import nbformat
+from docutils import nodes
 from sphinx.application import Sphinx
 from sphinx.config import Config
 
@@ -36,6 +37,14 @@ def address_downloads(app: Sphinx, _error: Exception | None) -> None:
     if address := _address(root):
         for path in Path(app.outdir).glob("_sources/book/*.ipynb"):
             nbformat.write(tidied(nbformat.read(path, 4), path.stem, root, address), path)
+
+
+def keep_equation_numbers(_app: Sphinx, page: nodes.document) -> None:
+    r"""Sphinx wraps an equation of several lines in ``split``, where ``\tag`` is an error."""
+    for equation in page.findall(nodes.math_block):
+        if r"\tag" in equation.astext() and not equation.get("nowrap"):
+            equation[:] = [nodes.Text(rf"\[{equation.astext()}\]")]
+            equation["nowrap"] = True
 
 
 def drop_thebe(_app: Sphinx, _page: str, _template: str, context: dict[str, Any], _: Any) -> None:
