@@ -14,7 +14,7 @@ from typing import Any
 from nbformat import NotebookNode
 
 from metamarket.display import claims
-from metamarket.display.verdict_table import NOT_CHECKED, SEED_DEPENDENT, verdict_table
+from metamarket.display.verdict_table import NO_SEED, NOT_CHECKED, SEED_DEPENDENT, verdict_table
 from tools.notebooks import verdicts
 
 Records = list[dict[str, Any]]
@@ -31,14 +31,15 @@ def tally(records: Records) -> str:
     """How many claims got each verdict, and how many of those verdicts can be relied on."""
     records = _counted(records)
     counts = Counter(record["verdict"] for record in records)
-    fragile = sum(record["seeds"].startswith(SEED_DEPENDENT) for record in records)
-    unchecked = sum(record["seeds"] == NOT_CHECKED for record in records)
+    seeded = [
+        record["seeds"] for record in records if record["seeds"] not in (NO_SEED, NOT_CHECKED)
+    ]
+    fragile = sum(seeds.startswith(SEED_DEPENDENT) for seeds in seeded)
     return (
         f"We judged {len(records)} claims: "
         + ", ".join(f"**{counts[verdict]} {verdict}**" for verdict in claims.BEST_FIRST)
-        + f". On other random seeds, {len(records) - fragile - unchecked} get the same verdict "
-        f"every time and {fragile} do not"
-        + (f"; {unchecked} were not tried." if unchecked else ".")
+        + f". We simulated {len(seeded)} of them again on other random seeds, and "
+        f"{len(seeded) - fragile} got the same verdict every time."
     )
 
 

@@ -103,10 +103,12 @@ def test_two_claims_cannot_share_a_key():
         (["reproduced"] * 4 + ["partly"], "depends on the seed (others: 4 reproduced, 1 partly)"),
         (["partly"] * 5, "depends on the seed (others: 5 partly)"),
         ([], "not tried on other seeds"),
+        (["reproduced"] * 5, "exact, or from one long stored run"),
     ],
 )
 def test_the_table_says_what_other_seeds_found(others, note, shown, tmp_path, monkeypatch):
-    rows = ["key,verdict", "another,partly", *(f"slope,{verdict}" for verdict in others)]
+    values = [0.5] * len(others) if "exact" in note else range(len(others))
+    rows = ["key,verdict,value", "another,partly,0", *map("slope,{},{}".format, others, values)]
     (tmp_path / "seeds.csv").write_text("\n".join(rows))
     monkeypatch.setattr("metamarket.display.measured.MEASUREMENTS", tmp_path)
     monkeypatch.setattr(verdict_table, "MEASUREMENTS", tmp_path)

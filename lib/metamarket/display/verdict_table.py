@@ -13,6 +13,7 @@ from .output import publish, text_to_html
 from .text import html_table, interval
 
 NOT_CHECKED, SEED_DEPENDENT = "not tried on other seeds", "depends on the seed"
+NO_SEED = "exact, or from one long stored run"
 _UNCOUNTED = {"check": "A check on an input", "beyond": "Beyond the paper"}
 # Only a claim of the paper's can be "reproduced".
 _WORDS = {
@@ -31,9 +32,12 @@ def on_other_seeds(key: str, verdict: str, kind: str = "claim") -> str:
     if not (MEASUREMENTS / "seeds.csv").exists():
         return NOT_CHECKED
     runs = stored("seeds")
-    found = Counter(runs.loc[runs["key"] == key, "verdict"])
+    runs = runs[runs["key"] == key]
+    found = Counter(runs["verdict"])
     if not found:
         return NOT_CHECKED
+    if set(found) == {verdict} and len(runs) > 1 and runs["value"].nunique() == 1:
+        return NO_SEED
     if set(found) == {verdict}:
         return f"same verdict on {found.total()} other seed{'s' if found.total() > 1 else ''}"
     counts = ", ".join(f"{count} {_word(name, kind)}" for name, count in found.most_common())
