@@ -9,7 +9,8 @@ BROWSERS = ("chromium", "chromium-browser", "google-chrome")
 RAW_MARKUP = r"\$[^\s\d$][^$]*\$|\\[(\[]|\\[a-z]{3,}|\{\{|\{[a-z:]+\}|\*\*|\]\(|`|:::|</?[a-z]+>"
 PROSE = """element => {
     const copy = element.cloneNode(true);
-    copy.querySelectorAll("pre, code, .sig, mjx-container, script, style").forEach(e => e.remove());
+    const code = "pre, code, .sig, .field-list strong, mjx-container, script, style";
+    copy.querySelectorAll(code).forEach(e => e.remove());
     return copy.textContent;
 }"""
 
