@@ -67,6 +67,13 @@ LAYOUTS = {
         "trade Id,price,qty,baseQty,time,isBuyerMaker",
         "{id},{price},{size},0.25,{ms},{maker}",
     ),
+    "binance-api": ("a,p,q,f,l,T,m,M", "{id},{price},{size},{id},{id},{ms},{maker},True"),
+    "binance-stream": ("E,s,t,p,q,T,m", "{ms},XYZ,{id},{price},{size},{ms},{maker}"),
+    "coinbase-feed": (
+        "maker_order_id,taker_order_id,side,size,price,time",
+        "a{id},b{id},{resting},{size},{price},{ms}",
+    ),
+    "bilingual": ("side/方向,size/数量,price/价格,created_time/时间", "{side},{size},{price},{ms}"),
     "kraken-header": (KRAKEN, "{s},{price},{size},{side[0]},l,,{id}"),
     "kraken-api": ("", "{price},{size},{s},{side[0]},m,,{id}"),
     "kraken-api-without-id": ("", "{price},{size},{s},{side[0]},l,"),
@@ -84,6 +91,7 @@ def render(header, template):
         ms, side = time.value // 10**6, "buy" if sign > 0 else "sell"
         cells = {"t": time, "ms": ms, "s": ms / 1000, "id": 3_000_000_000 + i, "size": size}
         cells |= {"side": side, "Side": side.title(), "maker": sign < 0, "BA": "AB"[sign > 0]}
+        cells["resting"] = "sell" if sign > 0 else "buy"
         lines.append(template.format(**cells, price=price, nano=int(price * 1e9)))
     return lines
 
