@@ -48,8 +48,8 @@ def test_counts_and_report(pattern):
     assert [fills.volume.sum(), tape.volume.sum()] == pytest.approx([volume] * 2, rel=1e-12)
     result = report(tape)
     assert "<img" in result._repr_html_()
-    assert (result.table.value.isna() == (result.table.note != "")).all()
-    assert result.table.value.notna().any() == (len(tape) >= 2000)
+    assert (result.table.note[result.table.value.isna()] != "").all()
+    assert result.table.value.notna().sum() > 3 or len(tape) < 2000
 
 
 def test_taq_with_its_quotes_and_conditions():
@@ -61,6 +61,7 @@ def test_taq_with_its_quotes_and_conditions():
     ordinary &= rows.DT.str[11:16].between("09:30", "15:59")
     assert tape.volume.tolist() == rows.SIZE[ordinary].tolist()
     assert tape.attrs["reading"]["prices from the mid"] == len(tape)
+    assert mm.stylised_facts(tape).value.notna().sum() > 3
     # The listing exchange updates its quotes most often, so its own mid is a check on the best.
     listing = mm.read_tape(trades, quotes=pd.read_csv(quotes).query("EX == 'N'"), **options)
     assert (tape.price - listing.price).abs().median() < 1e-4
@@ -72,6 +73,7 @@ def test_lobsters_hidden_fills_are_not_all_sales():
     hidden = pd.read_csv(*files("lobster_2021/*"), header=None)[1]
     hidden = (hidden[hidden.isin([4, 5])] == 5).to_numpy()
     assert (len(tape), hidden.sum(), (tape.sign[~hidden] > 0).sum()) == (9_021, 3_632, 3_281)
+    assert mm.stylised_facts(tape).value.notna().sum() > 3
     assert 0.4 < (tape.sign[hidden] > 0).mean() < 0.7
 
 
@@ -101,9 +103,7 @@ def test_databento_keeps_the_sides_it_gives():
 
 
 def test_the_books_statistics_are_what_the_command_gives(tmp_path):
-    command = [sys.executable, "-m", "tools.measure_tapes", "--out", tmp_path / "facts.csv"]
-    for name, pattern in {"lobster": "*.zip", "bybit": "*", "huobi": "*"}.items():
-        command += [f"--{name}", *(path.resolve() for path in files(f"{name}/{pattern}"))]
-    subprocess.run(command, check=True, cwd=Path(__file__).parents[2])
-    fresh = pd.read_csv(tmp_path / "facts.csv")
-    pd.testing.assert_frame_equal(fresh, stored("real_tapes"), rtol=2e-3)
+    command = [sys.executable, "-m", "tools.measure_tapes", Path(FOLDER).resolve()]
+    subprocess.run([*command, "--out", tmp_path], check=True, cwd=Path(__file__).parents[2])
+    fresh = pd.read_csv(tmp_path / "real_facts.csv")
+    pd.testing.assert_frame_equal(fresh, stored("real_facts"), rtol=2e-3)

@@ -58,8 +58,8 @@ def read_tape(
     Parameters
     ----------
     source
-        A path, a folder, a pattern such as "*.csv", an open file, a pandas, Polars or Arrow table,
-        or several of them. A file is CSV, Parquet or Feather, plain or packed.
+        A path, a folder, a pattern such as ``*.csv``, an open file, a pandas, Polars or Arrow
+        table, or several of them. A file is CSV, Parquet or Feather, plain or packed.
     columns
         A name for each column in order (None skips one), or a dict from roles to the file's names
         or positions (from 0). The roles are time, price and volume, and optionally side, date,
