@@ -135,7 +135,7 @@ def join_stored(tapes: list[pd.DataFrame], options: Options, record: Record) -> 
 
 
 def _description(table: Table) -> dict[str, Any]:
-    """What `write_tape` recorded: in Parquet's metadata, or as the name of an empty column of CSV."""
+    """What `write_tape` recorded: in Parquet's metadata, or as a CSV column's name."""
     notes = [name for name in table.header or () if name.startswith(METADATA_KEY + " {")]
     stored = table.metadata.get(METADATA_KEY.encode()) or "".join(notes)[len(METADATA_KEY) :]
     if not stored:
