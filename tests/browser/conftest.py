@@ -18,7 +18,9 @@ PROSE = """element => {
 @pytest.fixture
 def raw_markup():
     """Finds the Markdown, TeX or HTML that an element shows as it was typed."""
-    return lambda element: re.findall(f".{{0,30}}(?:{RAW_MARKUP}).{{0,30}}", element.evaluate(PROSE))
+    return lambda element: re.findall(
+        f".{{0,30}}(?:{RAW_MARKUP}).{{0,30}}", element.evaluate(PROSE)
+    )
 
 
 @pytest.fixture(scope="module")
