@@ -133,6 +133,11 @@ def _doubts(table: pd.DataFrame, curves: Curves) -> Iterator[str]:
             f"Of the {table['value'].count()} numbers, {alike} cannot be told from those of a "
             "shuffled tape, and are marked ≈."
         )
+    if not curves.has_few_days and table["value"].notna()["imbalance_fall"]:
+        yield (
+            "Numbers that weight large trades (a of 1 or more, the peak, σ and λ) rest on a few "
+            "rare orders, so their intervals are too narrow."
+        )
     if table["value"][["delta", "Y", "beta"]].notna().any():
         yield (
             "Proxies are groups of anonymous trades, not true metaorders, and their δ and Y "

@@ -20,7 +20,7 @@ COLUMNS = ["statistic", "value", "se", "low", "high", "range", "note"] + [
 # Blocks of one day share its large orders, so they understate the errors. These settings make
 # the intervals of simulated days hold the long-run value: see benchmarks/report.py.
 WIDENING = 2.0
-WITHHELD = ("imbalance_n1_a2", "imbalance_fall", "Y")
+WITHHELD = ("gamma_small", "gamma_large", "imbalance_n1_a2", "imbalance_fall", "Y")
 
 
 def stylised_facts(
@@ -118,7 +118,9 @@ def _row(fact: Fact, curves: Curves, controls: dict[str, Curves]) -> dict[str, A
     row, remarks = _shown(fact, found, curves) | {"range": span}, []
     for shuffle in fact.shuffles:
         kind, control = shuffle.split(",")[0], estimate(fact, controls[shuffle], curves)[0]
-        if control["note"] or (control["high"] - control["low"]) / 2 > fact.useless_margin:
+        is_noisy = (control["high"] - control["low"]) / 2 > fact.useless_margin
+        # Y is divided by the day's range, whose noise no resampling of blocks can see.
+        if control["note"] or is_noisy or (fact.key == "Y" and curves.has_few_days):
             remarks.append(notes.no_control(kind))
             continue
         row |= {f"{kind}_shuffled": control["value"], f"{kind}_shuffled_se": control["se"]}
