@@ -80,7 +80,9 @@ def calibrate(
     Notes
     -----
     The intervals hold 95% of the markets that fit about as well as the best. If none fits, they
-    are widened by the misfit, but the true market is then not among those searched.
+    are widened by the misfit, but the true market is then not among those searched. They leave out
+    the error of what is matched directly. ``python -m benchmarks.calibration`` measures their
+    coverage. Multiplied by the mean size, `crowding` is the number of metaorders active at once.
 
     See Also
     --------

@@ -2,8 +2,8 @@
 
 Simulations are noisy, so no optimiser sees them directly. Each round puts a quadratic surface
 through them, and the next round's markets are drawn from where that surface cannot be told from
-the tape. Longer simulations then narrow the region. Two long runs at the best point end the
-search: one corrects the surface, and one judges the result.
+the tape. Longer simulations then narrow the region. Long runs at the best point end the
+search: the first corrects the surface, and the next judges the result.
 """
 
 from __future__ import annotations

@@ -65,7 +65,7 @@ def _denoised(block: np.ndarray, errors: np.ndarray, freedom: int) -> np.ndarray
     """Remove from a matrix what rows of pure noise, like these errors, would have put there.
 
     A slope made of noise would pass for information about a parameter. Singular values shrink by
-    the rule of Gavish and Donoho (2017), and vanish below the largest that noise reaches.
+    Gavish and Donoho's optimal rule, and vanish below the largest that noise reaches.
     """
     if len(block) == 0:
         return block
