@@ -37,15 +37,13 @@ def calibrate(
     parameters :math:`x`, and :math:`\Omega` their covariance. The rate of trades, the day's
     length, and the mean and variance of log volume are matched directly.
 
-    ==============================  ===========================================================
-    Fitted                          Range searched
-    ==============================  ===========================================================
-    `crowding`, :math:`\nu/\varphi` 0.02 to 50
-    `mu_m`, `beta_m`                1.05 to 2.6, and 0 to 0.7
-    `lam`, `lam_prime`              -0.2 to 0.3, and -0.2 to 0.4, over log volume's deviation
-    `sign_amplitude`, `gamma_cross` 0 to 0.5, and 0.2 to 1
-    `theta`, `news`, `noise`        From 0 to more than would explain all the price's variance
-    ==============================  ===========================================================
+    These are fitted, within these ranges:
+
+    - `crowding`, which is :math:`\nu/\varphi`: 0.02 to 50.
+    - `mu_m`: 1.05 to 2.6. `beta_m`: 0 to 0.7.
+    - `lam`: -0.2 to 0.3, and `lam_prime`: -0.2 to 0.4, both over the deviation of log volume.
+    - `sign_amplitude`: 0 to 0.5. `gamma_cross`: 0.2 to 1.
+    - `theta`, `news` and `noise`: from 0 to more than would explain all the price's variance.
 
     Parameters
     ----------
