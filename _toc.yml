@@ -22,6 +22,7 @@ parts:
       - file: book/proxy_limits
   - caption: Beyond the paper
     chapters:
+      - file: book/fitting
       - file: book/traders
       - file: book/trading
   - caption: Verdict

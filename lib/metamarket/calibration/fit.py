@@ -11,7 +11,7 @@ from metamarket._checks import number, whole
 from metamarket.calibration import moments, result
 from metamarket.calibration.result import Calibration
 from metamarket.calibration.search import Found, Search
-from metamarket.calibration.space import FITTED, Space
+from metamarket.calibration.space import FITTED, RANGES, Space
 from metamarket.calibration.target import Target, measure_target
 from metamarket.estimators.day import Source
 
@@ -146,9 +146,11 @@ def parameter_table(space: Space, found: Found) -> pd.DataFrame:
     rows = {}
     for name in FITTED:
         value = found.best[name]
-        if name not in space.names:
-            status = result.FIXED if name in space.fixed else result.UNDETERMINED
-            rows[name] = value, value, value, status
+        if name in space.fixed:
+            rows[name] = value, value, value, result.FIXED
+            continue
+        if name in space.idle:
+            rows[name] = value, RANGES[name].low, RANGES[name].high, result.UNDETERMINED
             continue
         column = space.names.index(name)
         position, positions = found.point[column], found.cloud[:, column]
