@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import pandas as pd
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
@@ -25,7 +26,7 @@ def draw_fit(curves: pd.DataFrame, misfit: pd.Series) -> Figure:
     """A panel for each statistic, with its misfit."""
     rows = (len(misfit) + 1) // 2
     figure = Figure(figsize=(WIDTH_INCHES, 0.8 + 2 * rows), layout="constrained")
-    legend = {}
+    legend: dict[str, Artist] = {}
     for index, (name, curve) in enumerate(curves.groupby("statistic", sort=False)):
         ax = figure.add_subplot(rows, 2, index + 1)
         draw_curve(ax, curve)
@@ -33,5 +34,5 @@ def draw_fit(curves: pd.DataFrame, misfit: pd.Series) -> Figure:
         handles, labels = ax.get_legend_handles_labels()
         legend |= dict(zip(labels, handles, strict=True))
     figure.supxlabel("lag or window, in trades", fontsize=11)
-    figure.legend(legend.values(), legend.keys(), loc="outside upper center", ncols=3)
+    figure.legend(list(legend.values()), list(legend), loc="outside upper center", ncols=3)
     return figure

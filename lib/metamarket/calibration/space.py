@@ -60,7 +60,8 @@ class Space:
             self.idle["gamma_cross"] = 0.5
         ranges = dict(RANGES)
         for name in SLOPES:
-            ranges[name] = Range(*(end / max(spread, 0.5) for end in RANGES[name][:2]))
+            low, high = (end / max(spread, 0.5) for end in RANGES[name][:2])
+            ranges[name] = Range(low, high)
         if self.fixed.get("gamma_cross", 0) > 1:
             ranges["sign_amplitude"] = Range(0, 0.3)
         taken = self.idle | self.fixed
