@@ -191,7 +191,7 @@ def as_html(table: pd.DataFrame, picture: str, narrow_picture: str = "") -> str:
         # The last two classes keep a user's dollar signs from being set as mathematics.
         f'<div class="mm-report tex2jax_ignore mathjax_ignore"><style>{_CSS}</style>{opening}'
         f'{_html_table(["Statistic", *layout.header], rows)}<p class="mm-notes">{below}</p>'
-        f"<figure>{image}<figcaption>{_CAPTION}</figcaption></figure>"
+        f'<figure class="mm-figure">{image}<figcaption>{_CAPTION}</figcaption></figure>'
         + f"<details><summary>How the files were read</summary>{reading}</details>" * bool(record)
         + "</div>"
     )
