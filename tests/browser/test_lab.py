@@ -123,16 +123,6 @@ def test_a_chapter_opens_folded_and_typeset(lab, raw_markup, name):
     assert panel.locator("mjx-merror").count() == 0
 
 
-def test_checking_an_answer_does_not_open_its_solution(lab):
-    panel = open_file(lab, "model.ipynb")
-    folds = panel.locator(".jp-collapseHeadingButton.jp-mod-collapsed")
-    folds.first.wait_for(state="attached")
-    panel.locator(".jp-CodeCell", has_text="answer = None").first.locator(".cm-content").click()
-    lab.keyboard.press("Shift+Enter")
-    expect(panel.locator(".jp-Cell.jp-mod-active")).to_contain_text("Solution")
-    expect(folds).to_have_count(sum("exercise" in tags(cell) for cell in CHAPTERS["model"].cells))
-
-
 def test_the_glossary_opens_as_a_page(lab):
     panel = open_file(lab, "glossary.md")
     expect(panel.locator("h1")).to_contain_text("Glossary")
@@ -148,10 +138,17 @@ def test_run_all_keeps_solutions_folded_and_a_slider_changes_the_figure(lab):
     assert panel.locator("[data-mime-type='application/vnd.jupyter.stderr']").count() == 0
     expect(panel.locator(".jp-OutputArea:visible", has_text="Not answered")).not_to_have_count(0)
     expect(panel.locator(".jp-OutputArea:visible", has_text="Right.")).to_have_count(0)
+    # Nor does checking an answer open its solution.
+    panel.locator(".jp-CodeCell", has_text="answer = None").first.locator(".cm-content").click()
+    lab.keyboard.press("Shift+Enter")
+    expect(panel.locator(".jp-Cell.jp-mod-active")).to_contain_text("Solution")
+    exercises = sum("exercise" in tags(cell) for cell in CHAPTERS["model"].cells)
+    expect(panel.locator(".jp-collapseHeadingButton.jp-mod-collapsed")).to_have_count(exercises)
 
     explorer = panel.locator(".widget-vbox:has(.noUi-handle)").first
     picture, handle = explorer.locator("img"), explorer.locator(".noUi-handle").first
     before = picture.get_attribute("src")
+    explorer.scroll_into_view_if_needed()
     track = explorer.locator(".noUi-base").first
     x = (
         track.bounding_box()["width"] - 1
