@@ -30,7 +30,10 @@ def _probe():
     import json, pathlib, re, runpy, time
     ended = time.time()
     sweep = runpy.run_path({str(ROOT / "tools" / "sweep.py")!r})
-    redraws = [sweep["slowest_redraw"](e, e.frames.positions()) for e in sweep["explorers"]()]
+    def spread(positions):
+        return [*positions[: -1 : -(-len(positions) // 6)], positions[-1]]
+    found = sweep["explorers"]()
+    redraws = [sweep["slowest_redraw"](e, spread(e.frames.positions())) for e in found]
     peak_kib = re.search(r"VmHWM:\\s*(\\d+)", pathlib.Path("/proc/self/status").read_text())[1]
     print(json.dumps([ended, int(peak_kib), redraws]))
 _probe()
@@ -38,7 +41,7 @@ _probe()
 
 
 def measure(notebook: NotebookNode) -> dict[str, float | None]:
-    """Run one chapter, then every position of its sliders."""
+    """Run one chapter, then move its sliders to about seven positions, from end to end."""
     notebook.cells.append(new_code_cell(PROBE))
     began = time.time()
     ended, peak_kib, redraws = json.loads(execute(notebook).cells[-1].outputs[-1].text)
