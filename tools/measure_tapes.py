@@ -4,8 +4,8 @@
 
 FOLDER holds the files under the names below. Only statistics are stored: the trades belong to
 their venues and vendors. `real_facts.csv` gets each tape's table and `real_curves.csv` its curves,
-both beside a model of the same length. `real_tapes.csv` is left alone: it has three of the tapes
-without controls, for copies of the first release's notebooks.
+both beside a model of the same length. `real_tapes.csv` has three of the tapes in the form that the
+first release's notebooks read. To write that table, name their files with the three flags instead.
 """
 
 from __future__ import annotations
@@ -60,6 +60,8 @@ TAPES = {
         {"columns": ["time", "side", "volume", "price"], "side": {1: "buy", 2: "sell"}},
     ),
 }
+FLAGGED = {"LOBSTER": "Amazon 2012", "Bybit": "Bybit", "Huobi": "Huobi"}
+CROWDED = 20
 
 
 def _files(folder: Path, pattern: str) -> list[Path]:
@@ -81,12 +83,25 @@ def measure(name: str, folder: Path) -> tuple[pd.DataFrame, pd.DataFrame]:
     )
     return facts.assign(
         credit=credit,
-        first_day=f"{tape['timestamp'].iloc[0]:%Y-%m-%d}",
-        days=tape["day"].nunique(),
-        trades=len(tape),
+        **_extent(tape),
         sides_given=reading.get("signs from the side", 0) / reading["fills"],
         quoted=reading.get("prices from the mid", 0) / reading["fills"],
     ), curves
+
+
+def plain_facts(name: str, paths: Sequence[Path]) -> pd.DataFrame:
+    """One tape's rows of `real_tapes.csv`, with the proxies' exponent again in a crowd."""
+    source = TAPES[FLAGGED[name]]
+    tape = mm.read_tape(paths, **source.options)
+    crowded = mm.stylised_facts(tape, active=CROWDED).loc[["delta"]].set_axis(["delta_crowded"])
+    crowded["statistic"] = f"δ with {CROWDED} proxies active at once"
+    facts = pd.concat([mm.stylised_facts(tape), crowded]).reset_index(names="key")
+    return facts.assign(tape=name, credit=source.credit, **_extent(tape))
+
+
+def _extent(tape: pd.DataFrame) -> dict[str, Any]:
+    first_day = f"{tape['timestamp'].iloc[0]:%Y-%m-%d}"
+    return {"first_day": first_day, "days": tape["day"].nunique(), "trades": len(tape)}
 
 
 def main(argv: Sequence[str] | None = None) -> None:
@@ -96,15 +111,25 @@ def main(argv: Sequence[str] | None = None) -> None:
         epilog="files:\n  " + "\n  ".join(names),
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
-    parser.add_argument("folder", type=Path)
-    parser.add_argument("--out", type=Path, default=MEASUREMENTS, help="the folder to write to")
-    arguments = parser.parse_args(argv)
+    parser.add_argument("folder", type=Path, nargs="?")
+    for name in FLAGGED:
+        parser.add_argument(f"--{name.lower()}", nargs="+", type=Path, metavar="FILE")
+    parser.add_argument("--out", type=Path, help="a folder, or with the three flags a file")
+    given = parser.parse_args(argv)
+    flagged = {name: paths for name in FLAGGED if (paths := getattr(given, name.lower()))}
+    if len(flagged) != (0 if given.folder else len(FLAGGED)):
+        parser.error("give either a folder, or all of --lobster, --bybit and --huobi")
     try:
-        results = [measure(name, arguments.folder) for name in TAPES]
+        if flagged:
+            parts = [plain_facts(name, paths) for name, paths in flagged.items()]
+            tables = {given.out or MEASUREMENTS / "real_tapes.csv": parts}
+        else:
+            facts, curves = map(list, zip(*(measure(n, given.folder) for n in TAPES), strict=True))
+            out = given.out or MEASUREMENTS
+            tables = {out / "real_facts.csv": facts, out / "real_curves.csv": curves}
     except (OSError, ValueError) as error:
         parser.exit(2, f"{error}\n")
-    for name, parts in zip(("real_facts", "real_curves"), zip(*results, strict=True), strict=True):
-        path = arguments.out / f"{name}.csv"
+    for path, parts in tables.items():
         pd.concat(parts).to_csv(path, index=False, float_format="%.4g")
         print(f"Wrote {path}")
 

@@ -123,7 +123,7 @@ def _wheel(root: Path) -> tuple[str, bytes]:
         return path.name, path.read_bytes()
 
 
-def write_pack(folder: Path, root: Path = ROOT) -> int:
+def write_copies(folder: Path, root: Path = ROOT) -> int:
     """Write the pack into `folder`, never over a file that differs. Returns how many notebooks."""
     notebooks = _notebooks(root)
     wheel, library = _wheel(root)
@@ -143,7 +143,7 @@ def main() -> None:
     parser.add_argument("folder", type=Path)
     folder = parser.parse_args().folder
     try:
-        print(f"Wrote {write_pack(folder)} notebooks, a wheel and a README to {folder}")
+        print(f"Wrote {write_copies(folder)} notebooks, a wheel and a README to {folder}")
     except (OSError, ValueError) as error:
         parser.error(str(error))
 

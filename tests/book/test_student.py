@@ -7,7 +7,7 @@ import nbformat
 import pytest
 
 from tools.notebooks import NOTEBOOK_ONLY, ROOT, chapters, code_cells, execute, tags
-from tools.student import write_pack
+from tools.student import write_copies
 
 CHAPTERS = chapters()
 LINK = re.compile(r"\[([^\[\]]+)\]\(([^)\s]+)\)")
@@ -82,9 +82,9 @@ def test_a_copy_runs_clean(copies, name):
 
 
 def test_work_in_the_folder_is_never_overwritten(tmp_path):
-    write_pack(tmp_path)
-    write_pack(tmp_path)
+    write_copies(tmp_path)
+    write_copies(tmp_path)
     (tmp_path / "00_index.ipynb").write_text("my work")
     with pytest.raises(ValueError, match="00_index.ipynb may hold someone's work"):
-        write_pack(tmp_path)
+        write_copies(tmp_path)
     assert (tmp_path / "00_index.ipynb").read_text() == "my work"
