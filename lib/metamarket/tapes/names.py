@@ -14,9 +14,10 @@ NAMES = {
     "side": "aggressorside aggressor initiator takerside isbuyermaker buyermaker buyerismaker "
     "wasthebuyerthemaker makerside side tradeside sign tradesign buysell direction isbuy issell",
     "bid": "nbb bestbid bestbidprice bid bidprice bidpx bidpx00 bidprc bid1 bidprice1 bid1price "
-    "l1bidprice bidsprice bp",
+    "l1bidprice bidsprice bp geld",
     "ask": "nbo bestask bestaskprice bestoffer bestofr bestofferprice ask askprice askpx askpx00 "
-    "askprc ask1 askprice1 ask1price l1askprice asksprice offer offerprice offerpx ofr ap",
+    "askprc ask1 askprice1 ask1price l1askprice asksprice offer offerprice offerpx ofr ap "
+    "brief",
     "mid": "mid midprice midpoint midquote",
     "symbol": "symbol ticker sym symroot ric instrument instrumentname pair productid instrumentid",
     "suffix": "symsuffix symbolsuffix suffix shareclass",
@@ -28,8 +29,9 @@ ROLE_OF = {name: role for role, names in NAMES.items() for name in names.split()
 QUOTE_ROLES = ("bid", "ask", "mid")
 NUMERIC_ROLES = ("price", "volume", *QUOTE_ROLES)
 _QUALIFIED = re.compile(
-    r"(?:trade[ds]?|execution|executed|exec|transaction|deal|fill|last|base|unix|utc)?(.+?)"
-    r"(?:[mun]?s|utc|gmt|usd[tc]?|eur|gbp|jpy|btc|eth|base|traded)?"
+    r"(?:trade[ds]?|trading|execution|executed|exec|transaction|deal|fill|last|base|unix|utc"
+    r"|(?:px|l1|level1|top)(?=bid|ask|offer))?(.+?)"
+    r"(?:(?<=bid|ask)0|[mun]?s|utc|gmt|usd[tc]?|eur|gbp|jpy|btc|eth|base|traded)?"
 )
 
 

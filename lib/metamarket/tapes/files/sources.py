@@ -38,6 +38,7 @@ _OTHER_FORMATS = {
     rb"\xd0\xcf\x11\xe0": "a spreadsheet: save it as CSV",
     rb"\{|\[[{\[\n\r]|FEA1|\x89HDF": "JSON, HDF5 or Feather 1: pass the DataFrame from pandas",
     rb"<!|<html|<\?xml": "a web page or XML, as a failed download leaves",
+    rb"\xff{4}": "an Arrow stream: pass pyarrow.ipc.open_stream(path)",
     rb"DBN": "Databento's binary format: pass the DataFrame from its to_df()",
     rb"(?s)7z\xbc\xaf|Rar!|PK\x03\x04|\x1f\x8b|.{257}ustar": "another archive: unpack it first",
 }
@@ -165,7 +166,8 @@ def _paths(given: str | os.PathLike[str], record: Record, name: str) -> list[Pat
         found = sorted(map(Path, glob.glob(str(path), recursive=True)))
     if not (files := [file for file in found if file.is_file()]):
         error = ValueError if path.exists() else FileNotFoundError
-        raise error(f"{name} {str(given)!r} holds no CSV, Parquet or Feather file")
+        advice = f". To look in its folders, pass {str(path / '**' / '*')!r}" * path.is_dir()
+        raise error(f"{name} {str(given)!r} holds no CSV, Parquet or Feather file{advice}")
     return files
 
 

@@ -13,8 +13,8 @@ from metamarket.tapes.files.sheet import Key, Sheet, distinct
 from metamarket.tapes.names import plain
 
 FEW_VALUES = 30
-TRADE = re.compile(r"^t$|trade|\b(trd|last|exec|print|fill)")
-QUOTE = re.compile(r"^q$|quote|bbo|\b(bid|ask|offer)\b")
+TRADE = re.compile(r"^t$|trade|(\b|_)(trd|last|exec|print|fill)")
+QUOTE = re.compile(r"^q$|quote|bbo|(\b|_)(bid|ask|offer)(\b|_)")
 IRREGULAR = re.compile(r"auction|uncross|open(ing)?\b|clos(e|ing)\b|cancel|bust|correct|settle")
 _SIDE_PAIRS = ({"b", "s"}, {"true", "false"}, {"1", "-1"}, {"bid", "ask"}, {"a", "b"})
 _SIDE_NAME = re.compile(r"(?<!in)side|aggress|initiat|[tm]aker|buy|sell|^bs(flag)?$")
@@ -52,7 +52,8 @@ def warn_of_unused(sheet: Sheet, fills: pd.DataFrame, known: Collection[int], si
         if side and key != "venue" and _may_be_side(name, tally, index, fills):
             sheet.record.warn(
                 f"signs were inferred, but column {column!r} may give the side. To use it, "
-                f"pass columns={{'side': {column!r}}}; if it does not, pass side='infer'"
+                f"pass columns={{'side': {column!r}}}; if it does not, pass side='infer'. "
+                f"If it marks quotes, keep only the trades, as in where={{{column!r}: [...]}}"
             )
         elif len(present := np.flatnonzero(np.bincount(index))) > 1:
             values = sorted({codes[at] for at in present})

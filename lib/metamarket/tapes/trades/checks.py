@@ -19,6 +19,8 @@ def check_fills(file: Fills, record: Record) -> None:
         head[key].to_numpy() for key in ("time", "price", "volume", "sign")
     )
     gaps, stamps = np.diff(time), np.flatnonzero(np.diff(time, prepend=-1))
+    # Trades can be stamped in whole seconds too, so those take more evidence than whole minutes.
+    unit = MINUTE if sign.any() or len(time) < 100 else MINUTE // 60
     names = {plain(name) for name in sheet.header}
     if {"high", "low"} <= names or {"o", "h", "l"} <= names:
         extra = [name for name in sheet.header if re.search("(?i)(bid|ask).?vol", str(name))]
@@ -26,8 +28,8 @@ def check_fills(file: Fills, record: Record) -> None:
             "the file has highs and lows, so its rows may be bars and not single trades"
             + f". If they are trades, make a side column from {extra}" * bool(extra)
         )
-    elif len(time) >= FEWEST_ROWS and np.median(gaps) == gaps.min() > 0 == (time % MINUTE).max():
-        record.warn("the rows come at regular whole minutes, so they may be bars and not trades")
+    elif len(time) >= FEWEST_ROWS and np.median(gaps) == gaps.min() > 0 == (time % unit).max():
+        record.warn("the rows come at regular intervals, so they may be bars and not trades")
     steps = np.diff(volume)[np.diff(time // DAY) == 0]
     if np.sum(steps > 0) >= FEWEST_ROWS - 1 + 50 * np.sum(steps < 0):
         record.warn(
