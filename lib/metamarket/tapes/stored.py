@@ -76,7 +76,7 @@ def load_stored(table: Table, options: Options) -> pd.DataFrame:
     for at, name in enumerate(table.header or ()):
         if name.strip() and not name.startswith(METADATA_KEY + " {"):
             is_usual = normalised(name) in (*USUAL_TYPES, "metaorder", "rank") and not about
-            name = normalised(name) if is_usual else unescaped(name) if is_csv else name
+            name = normalised(name) if is_usual else str(unescaped(name)) if is_csv else name
             keys[name] = name if name in REQUIRED and name not in types else at
     names = [normalised(name) for name in table.header or ()]
     sheet = table.load({k: names.index(k) if isinstance(k, str) else k for k in keys.values()})

@@ -91,7 +91,7 @@ def _for_spreadsheets(table: pa.Table) -> pa.Table:
         spreadsheet_safe(cells.cast(pa.string())) if "string" in str(cells.type) else cells
         for cells in table.columns
     ]
-    return pa.table(columns, names=list(map(spreadsheet_safe, table.column_names)))
+    return pa.table(columns, names=spreadsheet_safe(table.column_names).to_pylist())
 
 
 def _checked_tables(tape: Any, as_text: bool) -> Iterator[pa.Table]:

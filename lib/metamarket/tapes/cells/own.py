@@ -1,6 +1,5 @@
 """The user's own columns, and their text in a file that a spreadsheet may open."""
 
-import re
 from typing import Any
 
 import pandas as pd
@@ -11,20 +10,16 @@ _FORMULA = r"'*[-=+@\t\r]"
 
 
 def spreadsheet_safe(text: Any) -> Any:
-    """Text, or an Arrow column of it, with an apostrophe before what would run as a formula.
+    """Arrow text, with an apostrophe before what would run as a formula.
 
-    >>> spreadsheet_safe("=A1"), spreadsheet_safe("A1")
-    ("'=A1", 'A1')
+    >>> spreadsheet_safe(["=A1", "A1"]).to_pylist()
+    ["'=A1", 'A1']
     """
-    if isinstance(text, str):
-        return re.sub(f"^(?={_FORMULA})", "'", text)
     return pc.replace_substring_regex(text, f"^({_FORMULA})", r"'\1")
 
 
 def unescaped(text: Any) -> Any:
     """The reverse of `spreadsheet_safe`."""
-    if isinstance(text, str):
-        return re.sub(f"^'(?={_FORMULA})", "", text)
     return pc.replace_substring_regex(text, f"^'({_FORMULA})", r"\1")
 
 

@@ -1,7 +1,7 @@
 """The cells of the columns we need, with the row numbers that error messages quote."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -23,6 +23,8 @@ class Sheet:
     rows: np.ndarray | range
     record: Record
     from_text: bool = False
+    own: dict[str, int] = field(default_factory=dict)  # The position of each column to keep.
+    where: dict[int, Any] = field(default_factory=dict)  # The values wanted, by position.
 
     def column(self, key: Key) -> Key:
         name = self.header[self.positions[key]] if key in self.positions else key

@@ -45,8 +45,7 @@ class TextTable:
     def load(self, positions: Mapping[Key, int]) -> Sheet:
         """Only the columns with a role have a say in which rows are blank."""
         roles = {key: at for key, at in positions.items() if isinstance(key, str)}
-        types = {str(at): self._type(key, at) for key, at in positions.items()}
-        types |= {str(at): self._type(role, at) for role, at in roles.items()}
+        types = {str(at): self._type(key, at) for key, at in (*positions.items(), *roles.items())}
         try:
             pieces = enumerate(self._source.utf8_pieces(self.dialect.encoding))
             table = pa.concat_tables(self._parse(piece, types, not n) for n, piece in pieces)

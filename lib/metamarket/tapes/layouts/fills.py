@@ -1,7 +1,6 @@
 """One file's cells to its fills and its quotes: checked numbers in time order."""
 
 import re
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,11 +13,10 @@ from metamarket.tapes.cells.own import to_series
 from metamarket.tapes.cells.sides import UNREADABLE, read_sides, rows_where
 from metamarket.tapes.cells.times import is_numeric, read_times
 from metamarket.tapes.files.sheet import Sheet, distinct, is_text
-from metamarket.tapes.layouts.roles import position
 from metamarket.tapes.layouts.rows import choose_rows, symbols
 from metamarket.tapes.layouts.unused import QUOTE, TRADE, warn_of_unused
 from metamarket.tapes.layouts.vendors import Layout
-from metamarket.tapes.names import NUMERIC_ROLES, QUOTE_ROLES, plain
+from metamarket.tapes.names import NUMERIC_ROLES, QUOTE_ROLES
 from metamarket.tapes.options import DAY, Options
 
 OWN = "own "  # Begins the name of a column that the user keeps.
@@ -38,15 +36,11 @@ class Fills:
     quotes: pd.DataFrame
     in_utc: bool
     symbols: set[str]
-    asked: list[int]  # The positions of the columns that `keep` and `where` name.
 
 
 def read_fills(layout: Layout, sheet: Sheet, options: Options, day: int) -> Fills | None:
     """A file's fills and quotes, or None if it has none. `day` dates it if nothing else does."""
-    header = options.columns if isinstance(options.columns, Sequence) else sheet.header
-    own = {name: position(header, at, "keep") for name, at in options.own_columns.items()}
-    where = {position(header, at, "where"): kept for at, kept in (options.where or {}).items()}
-    choose_rows(sheet, layout, options, where)
+    choose_rows(sheet, layout, options)
     if not len(sheet.rows):
         return None
     numeric = [role for role in NUMERIC_ROLES if role in sheet.cells]
@@ -69,7 +63,8 @@ def read_fills(layout: Layout, sheet: Sheet, options: Options, day: int) -> Fill
     if "venue" in sheet.cells and is_quote.any():
         values, index = distinct(sheet.cells["venue"])
         columns["venue"] = pd.Categorical(list(map(str, values))).take(index)
-    columns |= {OWN + name: to_series(sheet.cells[at], sheet.from_text) for name, at in own.items()}
+    for name, at in sheet.own.items():
+        columns[OWN + name] = to_series(sheet.cells[at], sheet.from_text)
     rows = pd.DataFrame(columns, copy=False)
     rows = _in_time_order(rows[~unusable] if unusable.any() else rows, sheet)
     _unscale(rows, layout, sheet)
@@ -79,16 +74,14 @@ def read_fills(layout: Layout, sheet: Sheet, options: Options, day: int) -> Fill
         trades, quotes = rows[~is_quote], rows[is_quote].reset_index(drop=True)
         trades = trades.assign(quotes_before=np.cumsum(is_quote)[~is_quote])
     if len(trades):
-        harmless = [at for at, name in enumerate(header) if plain(name) in layout.harmless.split()]
-        side_wanted = "side" not in sheet.cells and options.side is None
-        warn_of_unused(sheet, trades, [*own.values(), *where, *harmless], side_wanted)
+        warn_of_unused(sheet, trades, layout.harmless.split(), options.side is None)
     traded = set()
     if "symbol" in sheet.cells:  # Not an index, which BitMEX prints with no volume.
         names, index = symbols(sheet)
         present = np.unique(index[rows.index]) if len(names) > 2 else [0]
         traded = {names[at] for at in present} - {""}
     sheet.cells = {}
-    return Fills(sheet, trades, quotes, in_utc or layout.utc, traded, [*own.values(), *where])
+    return Fills(sheet, trades, quotes, in_utc or layout.utc, traded)
 
 
 def _quote_rows(sheet: Sheet, layout: Layout, columns: dict[str, np.ndarray]) -> np.ndarray:
@@ -106,9 +99,7 @@ def _quote_rows(sheet: Sheet, layout: Layout, columns: dict[str, np.ndarray]) ->
         is_empty = (volume == 0) | np.isnan(volume) & ~(price > 0)
         is_quote = is_empty & np.any(list(quoted.values()), axis=0)
     if "event" in sheet.cells:
-        marked = rows_where(sheet, "event", QUOTE.search) & ~rows_where(
-            sheet, "event", TRADE.search
-        )
+        marked = rows_where(sheet, "event", lambda e: QUOTE.search(e) and not TRADE.search(e))
         is_quote |= marked
         for role, words in () if quoted else (("bid", "bid"), ("ask", "ask|offer")):
             is_side = marked & rows_where(sheet, "event", re.compile(words).search)

@@ -8,7 +8,7 @@ import pyarrow as pa
 from metamarket.tapes.files.sheet import Key, Sheet
 from metamarket.tapes.files.sources import Source, open_sources
 from metamarket.tapes.files.tables import open_table
-from metamarket.tapes.layouts.roles import asked_for
+from metamarket.tapes.layouts.roles import load_sheet
 from metamarket.tapes.layouts.vendors import LOBSTER
 from metamarket.tapes.options import Options
 from metamarket.tapes.record import Record
@@ -50,7 +50,7 @@ def load_pair(messages: Source, book: Source | None, options: Options, record: R
     positions: dict[Key, int] = {role: int(at) for role, at in LOBSTER.columns.items()}
     if options.side == "infer":
         del positions["side"]
-    sheet = table.load(positions | asked_for(table, options))
+    sheet = load_sheet(table, positions, options)
     ticker, count = _NAME.findall(messages.name)[0][0], len(sheet.rows)
     tickers = pa.DictionaryArray.from_arrays(np.zeros(count, np.int32), [ticker])
     sheet.cells["symbol"] = pa.chunked_array([tickers])

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
@@ -26,7 +27,7 @@ def load_roles(table: Table, options: Options, quotes: bool = False) -> tuple[La
     for at, cells in enumerate(zip(*table.sample, strict=True)):
         if at not in roles.values() and len(set(cells)) <= FEW_VALUES and not quotes:
             positions[at] = at
-    sheet = table.load(positions | asked_for(table, options))
+    sheet = load_sheet(table, positions, options)
     # Without names, the layout or the user says which columns count.
     if table.header is not None or isinstance(options.columns, Sequence):
         find_roles(sheet, wants_side)
@@ -38,13 +39,14 @@ def load_roles(table: Table, options: Options, quotes: bool = False) -> tuple[La
     return layout, sheet
 
 
-def asked_for(table: Table, options: Options) -> dict[Key, int]:
-    """The columns that `keep` and `where` name. They have no role, so their keys are positions."""
+def load_sheet(table: Table, positions: dict[Key, int], options: Options) -> Sheet:
+    """The columns at these positions, and those that `keep` and `where` name."""
     header = options.columns if isinstance(options.columns, Sequence) else table.header
     header = header or range(len(table.sample[0]))
-    asked = {"keep": options.own_columns.values(), "where": options.where or ()}
-    found = [position(header, name, option) for option, names in asked.items() for name in names]
-    return {at: at for at in found}
+    own = {name: position(header, at, "keep") for name, at in options.own_columns.items()}
+    where = {position(header, at, "where"): kept for at, kept in (options.where or {}).items()}
+    sheet = table.load(positions | {at: at for at in (*own.values(), *where)})
+    return replace(sheet, own=own, where=where)
 
 
 def position(header: Sequence[object], column: Key, option: str) -> int:
@@ -123,7 +125,7 @@ def _by_name(
             if found:
                 roles[role] = found[0]
                 break
-    is_best = any(re.match("nbb|best", names[at]) for at in [roles.get("bid")] if at is not None)
+    is_best = (bid := roles.get("bid")) is not None and re.match("nbb|best", names[bid])
     if is_best and "venue" not in chosen:
         roles.pop("venue", None)
     if "symbol" not in roles:

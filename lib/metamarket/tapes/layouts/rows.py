@@ -16,9 +16,9 @@ from metamarket.tapes.names import normalised
 from metamarket.tapes.options import Options
 
 
-def choose_rows(sheet: Sheet, layout: Layout, options: Options, where: dict[int, Any]) -> None:
+def choose_rows(sheet: Sheet, layout: Layout, options: Options) -> None:
     """Leave out, and count, every row that is neither a wanted trade nor a quote."""
-    for at, values in where.items():
+    for at, values in sheet.where.items():
         wanted = set(map(code, _listed(values)))
         sheet.leave_out(~rows_where(sheet, at, wanted.__contains__), "not chosen by where")
     if "symbol" in sheet.cells and options.symbol is not None:
@@ -35,9 +35,8 @@ def choose_rows(sheet: Sheet, layout: Layout, options: Options, where: dict[int,
         words = set(map(code, distinct(sheet.cells["event"])[0])) - {""}
         unknown = {word for word in words if not (TRADE.search(word) or QUOTE.search(word))}
         irregular = set(filter(IRREGULAR.search, words))
-        if unsure := unknown - irregular | set(
-            filter(re.compile("cancel|bust|corr").search, words)
-        ):
+        cancelling = set(filter(re.compile("cancel|bust|corr").search, words))
+        if unsure := unknown - irregular | cancelling:
             sheet.record.warn(
                 f"rows that {sheet.label('event')} marks {sorted(unsure)[:8]} were left out. If "
                 "they cancel or correct trades in other rows, those are still on the tape"
@@ -46,8 +45,8 @@ def choose_rows(sheet: Sheet, layout: Layout, options: Options, where: dict[int,
         sheet.leave_out(rows_where(sheet, "event", {*unknown, ""}.__contains__), "not trades")
     for role, codes, reason in NOT_ORDINARY:
         # Rows that the user chose, by their code or by their hour, are wanted.
-        is_chosen = sheet.positions.get(role) in where or options.hours and reason == OUT_OF_HOURS
-        if role in sheet.cells and not is_chosen:
+        is_chosen = sheet.positions.get(role) in sheet.where
+        if role in sheet.cells and not (is_chosen or options.hours and reason == OUT_OF_HOURS):
             pattern = re.compile(f"(?!nan$|none$|<na>$)(?=.{{,4}}$)({codes})")
             sheet.leave_out(rows_where(sheet, role, pattern.fullmatch), reason)
     if (

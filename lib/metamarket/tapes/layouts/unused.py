@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
@@ -39,15 +39,18 @@ def find_roles(sheet: Sheet, wants_side: bool) -> None:
             sheet.cells[role], sheet.positions[role] = sheet.cells[key], sheet.positions[key]
 
 
-def warn_of_unused(sheet: Sheet, fills: pd.DataFrame, known: Collection[int], side: bool) -> None:
+def warn_of_unused(sheet: Sheet, fills: pd.DataFrame, harmless: list[str], side: bool) -> None:
     """Name each column of few values that may give the `side`, or splits the rows unevenly."""
     used = {at for key, at in sheet.positions.items() if isinstance(key, str) and key != "venue"}
-    keys = [key for key, at in sheet.positions.items() if at not in {*used, *known}]
+    used |= {*sheet.own.values(), *sheet.where}
+    keys = [key for key, at in sheet.positions.items() if at not in used]
+    side = side and "side" not in sheet.cells
     for key, codes, index in _coded(sheet, keys):
         column, index = sheet.column(key), index[fills.index]
         name, tally = plain(column), _tally(codes, index)
         are_numbers = any(re.match(r"-?\d+[.,]\d|\d{8}", each) for each in codes)
-        if re.search("tick(?!er)", name) or are_numbers and not _KIND_NAME.search(name):
+        is_kind = _KIND_NAME.search(name)
+        if name in harmless or re.search("tick(?!er)", name) or are_numbers and not is_kind:
             continue  # The direction of the last move, or prices or dates.
         if side and key != "venue" and _may_be_side(name, tally, index, fills):
             sheet.record.warn(
@@ -55,13 +58,12 @@ def warn_of_unused(sheet: Sheet, fills: pd.DataFrame, known: Collection[int], si
                 f"pass columns={{'side': {column!r}}}; if it does not, pass side='infer'. "
                 f"If it marks quotes, keep only the trades, as in where={{{column!r}: [...]}}"
             )
-        elif len(present := np.flatnonzero(np.bincount(index))) > 1:
-            values = sorted({codes[at] for at in present})
+        elif len(values := sorted({codes[at] for at in pd.unique(index)})) > 1:
             is_marked = any(IRREGULAR.search(value) or "quote" in value for value in values)
             reason = "may mark rows that are not ordinary trades in one instrument"
-            if not (is_marked or _KIND_NAME.search(name)):
+            if not (is_marked or is_kind):
                 reason = _difference(codes, index[:200_000], index, fills)
-            if reason and len(values) > 1:
+            if reason:
                 sheet.record.warn(
                     f"column {column!r} was not used, but it {reason}. It holds {values[:8]}. "
                     f"Choose the rows to read, as in where={{{column!r}: [...]}}, or accept them "

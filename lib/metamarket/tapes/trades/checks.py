@@ -58,9 +58,8 @@ def check_quotes(file: Fills, mid: np.ndarray, separate: bool, record: Record) -
     idle = [*QUOTE_ROLES] * (separate or not quoted.any()) + ["venue"] * file.quotes.empty
     used = {k: at for k, at in sheet.positions.items() if isinstance(k, str) and k not in idle}
     record.note("columns", ", ".join(f"{role} = {sheet.column(role)}" for role in used))
-    unused = [
-        str(n) for at, n in enumerate(sheet.header) if at not in [*used.values(), *file.asked]
-    ]
+    known = {*used.values(), *sheet.own.values(), *sheet.where}
+    unused = [str(name) for at, name in enumerate(sheet.header) if at not in known]
     record.note("columns not used", textwrap.shorten(", ".join(unused), 200))
     offered = [
         n for n in unused if re.search("(bid|ask|ofr|offer)(?!.*(s[iz]|vol|q|id))", plain(n))

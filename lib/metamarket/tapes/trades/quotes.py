@@ -18,10 +18,9 @@ def join_quote_files(files: list[Fills], in_utc: bool, options: Options) -> pd.D
         if file.in_utc != in_utc:
             if not options.timezone:
                 raise ValueError("only the trades or only the quotes give a zone: pass timezone")
-            time, whole_days = file.quotes["time"].to_numpy(), Options(**vars(options))
-            whole_days.day_start_ns = 0
-            moved = to_utc(time, options.timezone) if in_utc else wall_clock(time, True, whole_days)
-            file.quotes["time"] = moved
+            time = file.quotes["time"].to_numpy()
+            local = wall_clock(time, True, options) + options.day_start_ns
+            file.quotes["time"] = to_utc(time, options.timezone) if in_utc else local
     return pd.concat([file.quotes for file in files]).sort_values("time", kind="stable")
 
 
