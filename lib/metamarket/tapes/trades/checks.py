@@ -19,8 +19,9 @@ def check_fills(file: Fills, record: Record) -> None:
         head[key].to_numpy() for key in ("time", "price", "volume", "sign")
     )
     gaps, stamps = np.diff(time), np.flatnonzero(np.diff(time, prepend=-1))
-    # Trades can be stamped in whole seconds too, so those take more evidence than whole minutes.
-    unit = MINUTE if sign.any() or len(time) < 100 else MINUTE // 60
+    # Trades can come one a second too, so seconds take more evidence than whole minutes.
+    second = MINUTE // 60
+    unit = MINUTE if sign.any() or len(time) < 100 or gaps.min() <= second else second
     names = {plain(name) for name in sheet.header}
     if {"high", "low"} <= names or {"o", "h", "l"} <= names:
         extra = [name for name in sheet.header if re.search("(?i)(bid|ask).?vol", str(name))]
