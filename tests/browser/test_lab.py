@@ -16,6 +16,8 @@ from tools.notebooks import FOLDED, ROOT, chapters, tags
 
 CHAPTERS = chapters()
 PATIENCE_SECONDS = 240
+# The default of five seconds is too short for a kernel on a busy machine.
+expect.set_options(timeout=120_000)
 
 
 @pytest.fixture(scope="module")

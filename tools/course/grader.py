@@ -6,8 +6,10 @@ Run as a program, it marks the one submission in a folder that `mark` has filled
 from __future__ import annotations
 
 import json
+import os
 import shutil
 import sys
+import sysconfig
 import tempfile
 from pathlib import Path
 
@@ -29,6 +31,8 @@ def _release(folder: Path, week: str) -> CourseDirectory:
     source = folder / "source" / week
     source.mkdir(parents=True, exist_ok=True)
     shutil.copy(SOURCES / f"{week}.ipynb", source)
+    # nbgrader runs the program `alembic`, which is not on the PATH of an inactive environment.
+    os.environ["PATH"] = os.pathsep.join([sysconfig.get_path("scripts"), os.getenv("PATH", "")])
     course = CourseDirectory(root=str(folder), assignment_id=week)
     GenerateAssignment(coursedir=course).start()
     return course

@@ -9,6 +9,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from metamarket._checks import number
+from metamarket.estimators.results import Results
 from metamarket.simulation.params import Params
 from metamarket.theory.spectra import Spectra, spectra
 
@@ -108,7 +109,7 @@ def second_moments(params: Params, T: ArrayLike = WINDOWS, a: ArrayLike = 0) -> 
         f"{' and '.join(diverging)}: the part between metaorders diverges, since "
         f"beta reaches {beta:g} and gamma_cross is only {gamma:g}"
     )
-    return pd.DataFrame(labels | total | parts).assign(note=note or "")
+    return Results(labels | total | parts).assign(note=note or "")
 
 
 def _numbers(name: str, values: ArrayLike, *, least: float, most: float) -> np.ndarray:
