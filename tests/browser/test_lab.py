@@ -8,8 +8,10 @@ import shutil
 import subprocess
 import sys
 import time
+from contextlib import suppress
 
 import pytest
+from playwright.sync_api import TimeoutError as PlaywrightTimeout
 from playwright.sync_api import expect
 
 from tools.notebooks import FOLDED, ROOT, chapters, tags
@@ -25,6 +27,7 @@ def address(tmp_path_factory):
     """Where a copy of the book is served, with the settings that `make lab` and Binder use."""
     tmp_path = tmp_path_factory.mktemp("lab")
     shutil.copytree(ROOT / "book", tmp_path / "book")
+    shutil.copy(ROOT / "book/model.ipynb", tmp_path / "book/to_run.ipynb")
     settings = tmp_path / "config/lab/user-settings/@jupyterlab/notebook-extension"
     settings.mkdir(parents=True)
     # Otherwise cells that are off the screen are not in the page.
@@ -90,6 +93,43 @@ def shown_prose(panel):
     return panel.locator(".jp-RenderedMarkdown:visible, .jp-RenderedHTML:visible").all()
 
 
+# First, while no notebook has been closed under JupyterLab's widget manager.
+def test_run_all_keeps_solutions_folded_and_a_slider_changes_the_figure(lab):
+    panel = open_file(lab, "to_run.ipynb", kernel=True)
+    lab.wait_for_function(
+        "jupyterapp.shell.currentWidget?.sessionContext?.session?.kernel?.status == 'idle'"
+    )
+    explorer = panel.locator(".widget-vbox:has(.noUi-handle)").first
+    # A widget that is sent before JupyterLab's widget manager has connected can be lost.
+    for _attempt in range(3):
+        lab.evaluate("jupyterapp.commands.execute('notebook:run-all-cells')")
+        with suppress(PlaywrightTimeout):
+            explorer.wait_for(timeout=20_000)
+            break
+    assert panel.locator("[data-mime-type='application/vnd.jupyter.stderr']").count() == 0
+    expect(panel.locator(".jp-OutputArea:visible", has_text="Not answered")).not_to_have_count(0)
+    expect(panel.locator(".jp-OutputArea:visible", has_text="Right.")).to_have_count(0)
+    # Nor does checking an answer open its solution.
+    panel.locator(".jp-CodeCell", has_text="answer = None").first.locator(".cm-content").click()
+    lab.keyboard.press("Shift+Enter")
+    expect(panel.locator(".jp-Cell.jp-mod-active")).to_contain_text("Solution")
+    exercises = sum("exercise" in tags(cell) for cell in CHAPTERS["model"].cells)
+    expect(panel.locator(".jp-collapseHeadingButton.jp-mod-collapsed")).to_have_count(exercises)
+
+    picture, handle = explorer.locator("img"), explorer.locator(".noUi-handle").first
+    before = picture.get_attribute("src")
+    explorer.scroll_into_view_if_needed()
+    track = explorer.locator(".noUi-base").first
+    x = (
+        track.bounding_box()["width"] - 1
+        if float(handle.get_attribute("aria-valuenow")) == 0
+        else 1
+    )
+    handle.drag_to(track, target_position={"x": x, "y": 1}, force=True)
+    expect(picture).not_to_have_attribute("src", before, timeout=PATIENCE_SECONDS * 1000)
+    assert picture.evaluate("image => image.decode().then(() => image.naturalWidth)") > 500
+
+
 def test_a_newcomer_meets_no_pop_up_and_can_follow_the_reading_order(lab):
     panel = open_file(lab, "index.ipynb")
     panel.locator(".jp-Cell").first.get_by_role("link", name="The model", exact=True).click()
@@ -129,34 +169,3 @@ def test_the_glossary_opens_as_a_page(lab):
     panel = open_file(lab, "glossary.md")
     expect(panel.locator("h1")).to_contain_text("Glossary")
     expect(panel.locator("pre")).to_have_count(0)
-
-
-def test_run_all_keeps_solutions_folded_and_a_slider_changes_the_figure(lab):
-    panel = open_file(lab, "model.ipynb", kernel=True)
-    lab.wait_for_function(
-        "jupyterapp.shell.currentWidget?.sessionContext?.session?.kernel?.status == 'idle'"
-    )
-    lab.evaluate("jupyterapp.commands.execute('notebook:run-all-cells')")
-    assert panel.locator("[data-mime-type='application/vnd.jupyter.stderr']").count() == 0
-    expect(panel.locator(".jp-OutputArea:visible", has_text="Not answered")).not_to_have_count(0)
-    expect(panel.locator(".jp-OutputArea:visible", has_text="Right.")).to_have_count(0)
-    # Nor does checking an answer open its solution.
-    panel.locator(".jp-CodeCell", has_text="answer = None").first.locator(".cm-content").click()
-    lab.keyboard.press("Shift+Enter")
-    expect(panel.locator(".jp-Cell.jp-mod-active")).to_contain_text("Solution")
-    exercises = sum("exercise" in tags(cell) for cell in CHAPTERS["model"].cells)
-    expect(panel.locator(".jp-collapseHeadingButton.jp-mod-collapsed")).to_have_count(exercises)
-
-    explorer = panel.locator(".widget-vbox:has(.noUi-handle)").first
-    picture, handle = explorer.locator("img"), explorer.locator(".noUi-handle").first
-    before = picture.get_attribute("src")
-    explorer.scroll_into_view_if_needed()
-    track = explorer.locator(".noUi-base").first
-    x = (
-        track.bounding_box()["width"] - 1
-        if float(handle.get_attribute("aria-valuenow")) == 0
-        else 1
-    )
-    handle.drag_to(track, target_position={"x": x, "y": 1}, force=True)
-    expect(picture).not_to_have_attribute("src", before, timeout=PATIENCE_SECONDS * 1000)
-    assert picture.evaluate("image => image.decode().then(() => image.naturalWidth)") > 500
