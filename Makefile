@@ -38,10 +38,11 @@ marks: $(INSTALLED)
 	$(BIN)/python -m tools.course.mark "$(SUBMISSIONS)"
 
 # The library's tests, on the oldest version of each dependency that pyproject.toml allows.
+# A newer pyparsing makes the oldest Matplotlib warn.
 lowest:
 	$(PYTHON) -m venv --clear $(VENV)-lowest
-	$(VENV)-lowest/bin/pip install --quiet --editable . backtrader nbval pytest pytest-xdist \
-	  $$($(PYTHON) -m tools.lowest)
+	$(VENV)-lowest/bin/pip install --quiet --editable ".[dask]" $$($(PYTHON) -m tools.lowest) \
+	  backtrader ipywidgets nbclient nbval pytest pytest-xdist "pyparsing<3.3"
 	$(VENV)-lowest/bin/pytest --numprocesses 2 $(LIBRARY_TESTS)
 
 seeds: $(INSTALLED)
