@@ -1,6 +1,8 @@
-"""The library's modules import one another in one direction only."""
+"""The library's modules import one another in one direction only, and slow packages late."""
 
 import ast
+import subprocess
+import sys
 from graphlib import CycleError, TopologicalSorter
 from importlib.util import resolve_name
 from pathlib import Path
@@ -42,3 +44,14 @@ def test_a_hidden_circle_is_found(tmp_path):
     (tmp_path / "b.py").write_text("def late():\n    from .a import thing")
     with pytest.raises(CycleError):
         TopologicalSorter(import_graph(tmp_path)).prepare()
+
+
+def test_scipy_and_the_extras_are_imported_only_when_they_are_used():
+    """SciPy's optimisers alone would add half a second to every start."""
+    code = (
+        "import sys, numba; before = set(sys.modules); import metamarket.cli; "
+        "print(*{name.partition('.')[0] for name in set(sys.modules) - before})"
+    )
+    loaded = set(subprocess.check_output([sys.executable, "-c", code], text=True).split())
+    assert "pandas" in loaded
+    assert not loaded & {"scipy", "matplotlib", "IPython", "ipywidgets", "tqdm"}

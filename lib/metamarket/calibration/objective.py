@@ -5,7 +5,6 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 
 import numpy as np
-from scipy.optimize import least_squares
 
 from metamarket.calibration.space import Space
 from metamarket.calibration.surface import Surface, cautious
@@ -59,6 +58,8 @@ class Objective:
 
     def minimum(self, start: np.ndarray, pull: np.ndarray | float = 1.0) -> np.ndarray:
         """The best point. Where the tape has no preference, `pull` keeps it near `start`."""
+        from scipy.optimize import least_squares
+
         if len(start) == 0:
             return start
 

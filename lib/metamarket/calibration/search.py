@@ -13,7 +13,6 @@ from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.optimize import brentq
 
 from metamarket._running import map_on_threads, with_progress
 from metamarket.calibration import moments
@@ -176,6 +175,8 @@ class Search:
 
 def _discrepancy(gaps: np.ndarray, covariance: np.ndarray, variance: np.ndarray) -> np.ndarray:
     """The least multiple of `variance` that, added, brings the cost down to one for each point."""
+    from scipy.optimize import brentq
+
     scale = np.sqrt(variance)
     sizes, directions = np.linalg.eigh(cautious(covariance, SAMPLES) / np.outer(scale, scale))
     squares = (gaps / scale @ directions) ** 2
