@@ -4,11 +4,17 @@ from __future__ import annotations
 
 import math
 import sys
+from contextlib import suppress
+from datetime import timedelta
+from importlib import import_module
 from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
+
+Duration = str | float | timedelta | np.timedelta64
 
 
 def number(
@@ -61,3 +67,34 @@ def whole(name: str, value: Any, *, least: int, most: int | None = None) -> int:
             return checked
     allowed = f"at least {least}" if most is None else f"from {least} to {most}"
     raise ValueError(f"{name} must be a whole number, {allowed}; got {value!r}")
+
+
+def nanoseconds(name: str, value: Any) -> int:
+    """A length of time. A plain number is in milliseconds, as everywhere in the model."""
+    length = pd.NaT
+    with suppress(ValueError, OverflowError):
+        if isinstance(value, str):
+            # pandas would read "5" as nanoseconds.
+            length = pd.Timedelta(value) if ":" in value or value.strip()[-1:].isalpha() else pd.NaT
+        elif isinstance(value, timedelta | np.timedelta64):
+            length = pd.Timedelta(value)
+        elif isinstance(value, Real) and not isinstance(value, bool):
+            length = pd.Timedelta(round(float(value) * 1e6))
+        if length >= pd.Timedelta(0):
+            return int(length.as_unit("ns").value)
+    raise ValueError(
+        f"{name} must be a length of time, at least 0 and with its unit, such as '30s' or '5min'; "
+        f"got {value!r}"
+    )
+
+
+def require_matplotlib(what: str, advice: str) -> None:
+    """Name the extra to install, before any time is spent on `what`."""
+    try:
+        import_module("matplotlib")
+    except ModuleNotFoundError as error:
+        raise ModuleNotFoundError(
+            f"{what} needs Matplotlib, from the plot extra: pip install 'metamarket[plot]'. "
+            f"{advice}",
+            name=error.name,
+        ) from None

@@ -126,3 +126,18 @@ def test_the_price_stays_positive(tape):
 def test_bad_options(tape, bad):
     with pytest.raises(ValueError, match=next(iter(bad))):
         mm.to_currency(tape, **bad)
+
+
+@pytest.mark.parametrize("use", [mm.to_currency, lambda tape: mm.schedule(tape, 100)])
+def test_a_tape_that_measure_refuses_is_not_traded_or_printed(use):
+    runs = [mm.simulate("C-VD-VF", days=2, metaorders=500, seed=seed) for seed in (1, 2)]
+    tape = runs[0]
+    bad = {
+        "shuffled together": pd.concat(runs).sort_values(["day", "timestamp"]),
+        "'sign' must be": tape.assign(sign=np.where(tape.sign > 0, 1, 2)),
+        "'volume' must be": tape.assign(volume=tape.sign * tape.volume),
+    }
+    for message, each in bad.items():
+        with pytest.raises(ValueError, match=message):
+            use(each)
+    assert len(use(pd.concat(runs))) == len(use(mm.join_tapes(runs)))

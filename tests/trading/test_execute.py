@@ -252,7 +252,7 @@ def test_bad_tapes(tape):
         "time order": tape.iloc[::-1],
         "follow one another": mm.join_tapes([tape, tape]),
         "finite": tape.assign(price=np.nan),
-        "columns": tape.drop(columns="sign"),
+        "no column 'sign'": tape.drop(columns="sign"),
     }
     for message, each in bad.items():
         with pytest.raises(ValueError, match=message):

@@ -9,6 +9,7 @@ from __future__ import annotations
 import numpy as np
 
 from metamarket._jit import jit
+from metamarket.estimators.sign_memory import pair_sums
 from metamarket.estimators.windows import OVERLAP
 
 LABELS = {
@@ -27,7 +28,8 @@ LOGARITHMIC = [SIGNATURE, KURTOSIS]
 LAGS = 2 ** np.arange(11)
 
 # Rows of the sums. Pairs and their products take three rows each, as do the imbalances.
-_PAIRS, _PRODUCTS, _WINDOWS, _CHANGE_2, _CHANGE_4, _CROSS, _FLOW_2, _ROWS = 0, 3, 6, 7, 8, 9, 12, 15
+_PAIRS, _PRODUCTS, _WINDOWS, _CHANGE_2, _CHANGE_4 = 0, 3, 6, 7, 8
+_COVARIANCE, _IMBALANCE_2, _ROWS = 9, 12, 15
 
 
 def day_sums(
@@ -39,22 +41,9 @@ def day_sums(
     sums = np.zeros((blocks, _ROWS, len(lags)))
     buy = sign > 0
     for row, series in enumerate((buy, np.compress(~large, buy), np.compress(large, buy))):
-        _add_pairs(series, lags, sums[:, _PAIRS + row], sums[:, _PRODUCTS + row])
+        sums[:, [_PAIRS + row, _PRODUCTS + row]] = pair_sums(series, lags, blocks)
     _add_windows(buy, np.array(volume, float), np.array(price, float), lags, sums)
     return sums
-
-
-@jit
-def _add_pairs(buy: np.ndarray, lags: np.ndarray, pairs: np.ndarray, products: np.ndarray) -> None:
-    blocks = len(pairs)
-    for block in range(blocks):
-        begin, end = block * len(buy) // blocks, (block + 1) * len(buy) // blocks
-        for k, lag in enumerate(lags):
-            earlier, later = buy[begin:end], buy[begin + lag : end + lag]
-            opposite = 0
-            for i in range(len(later)):
-                opposite += earlier[i] != later[i]
-            pairs[block, k], products[block, k] = len(later), len(later) - 2 * opposite
 
 
 @jit
@@ -95,7 +84,7 @@ def curves(sums: np.ndarray, lags: np.ndarray) -> np.ndarray:
         parts = (
             sums[..., _PRODUCTS:_WINDOWS, :] / sums[..., _PAIRS:_PRODUCTS, :],
             np.log(second / count / lags),
-            sums[..., _CROSS:_FLOW_2, :] / np.sqrt(second * sums[..., _FLOW_2:, :]),
+            sums[..., _COVARIANCE:_IMBALANCE_2, :] / np.sqrt(second * sums[..., _IMBALANCE_2:, :]),
             np.log(fourth * count / second**2),
         )
     return np.concatenate(parts, axis=-2)

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
+from metamarket._checks import require_matplotlib
 from metamarket.calibration.moments import LABELS, LOGARITHMIC
 from metamarket.calibration.stored import read_json, read_market, write_json
 from metamarket.simulation.params import Params
@@ -104,6 +105,7 @@ class Calibration:
 
     def plot(self) -> Figure:
         """The tape's curves against the fitted market's. Needs Matplotlib."""
+        require_matplotlib("plot", "The table `curves` holds the same points")
         from metamarket.calibration.figure import draw_fit
 
         return draw_fit(self.curves, self.misfit["misfit"])

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import fields
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,7 +13,7 @@ from metamarket.calibration import moments
 from metamarket.calibration.matching import matched_market
 from metamarket.calibration.target import Target
 from metamarket.simulation.market import Market
-from metamarket.simulation.params import Params
+from metamarket.simulation.params import Params, check_names
 
 
 class Range(NamedTuple):
@@ -142,12 +141,9 @@ class Space:
 
 
 def _checked(fixed: Mapping[str, float]) -> dict[str, float]:
-    known = ["crowding", *(field.name for field in fields(Params))]
     if not isinstance(fixed, Mapping):
         raise ValueError(f"fixed must be a dict, such as {{'mu_m': 1.5}}; got {fixed!r}")
-    for name in fixed:
-        if name not in known:
-            raise ValueError(f"fixed: {name!r} is not a parameter; choose from {', '.join(known)}")
+    check_names(fixed, " in fixed", also=["crowding"])
     values = {name: number(name, value) for name, value in fixed.items()}
     trial: dict[str, Any] = {"gamma_cross": 0.2, "sign_amplitude": 0} | values
     number("crowding", trial.pop("crowding", 1), least=1e-4, most=1e4)

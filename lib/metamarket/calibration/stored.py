@@ -4,12 +4,11 @@ from __future__ import annotations
 
 import json
 import os
-from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
 from metamarket._checks import whole
-from metamarket.simulation.params import Params
+from metamarket.simulation.params import Params, check_names
 
 FORMAT = 1
 
@@ -48,13 +47,8 @@ def read_market(path: str | os.PathLike[str]) -> tuple[Params, int | None]:
     content = read_json(path)
     metaorders = content.pop("metaorders", None)
     values = content.get("params", content)
-    known = [field.name for field in fields(Params)]
     if not isinstance(values, dict):
         raise ValueError(f"'params' in {path} must be an object of parameters; got {values!r}")
-    for name in values:
-        if name not in known:
-            raise ValueError(
-                f"{name!r} in {path} is not a parameter; choose from {', '.join(known)}"
-            )
+    check_names(values, f" in {path}")
     count = None if metaorders is None else whole("metaorders", metaorders, least=1)
     return Params(**values), count

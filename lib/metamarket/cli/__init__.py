@@ -39,7 +39,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         return 0
     except KeyboardInterrupt:
         status, message = 128 + (interrupts.received or signal.SIGINT), "interrupted"
-    except ValueError as error:
+    except (ValueError, ModuleNotFoundError) as error:
         status, message = 2, f"error: {error}"
     except OSError as error:
         status, message = 1, f"error: cannot write {arguments['out']}: {error.strerror or error}"

@@ -6,10 +6,11 @@ import argparse
 from pathlib import Path
 from typing import Any
 
+from metamarket._checks import require_matplotlib
 from metamarket.calibration.fit import STATISTICS, calibrate
 from metamarket.calibration.moments import LABELS
 from metamarket.cli.interrupts import Interrupts
-from metamarket.cli.reading import add_reading_flags, read
+from metamarket.cli.reading import add_reading_flags, comma_separated, read
 
 PICTURES = (".png", ".pdf", ".svg")
 
@@ -38,7 +39,7 @@ def add_command(commands: Any) -> None:
     )
     add(
         "--statistics",
-        type=lambda text: [name.strip() for name in text.split(",")],
+        type=comma_separated,
         default=STATISTICS,
         metavar="A,B",
         help=f"those to fit, of {', '.join(LABELS)} (default: all but the last two)",
@@ -83,16 +84,12 @@ def run(arguments: dict[str, Any], interrupts: Interrupts) -> None:
     _check_output("--out", out, (".json",), arguments["files"])
     if figure:
         _check_output("--figure", figure, PICTURES, arguments["files"])
-        try:
-            import matplotlib  # noqa: F401
-        except ImportError:
-            raise ValueError("--figure needs Matplotlib: install metamarket[plot]") from None
+        require_matplotlib("--figure", "The fit itself runs without it")
     options = ("statistics", "seed", "workers", "effort", "progress")
     fit = calibrate(
         read(arguments), fixed=dict(arguments["fix"]), **{name: arguments[name] for name in options}
     )
-    if interrupts.received:  # Numba's compiler can swallow the exception.
-        raise KeyboardInterrupt
+    interrupts.check()
     print(fit)
     fit.save(out)
     if figure:

@@ -6,6 +6,7 @@ import argparse
 import inspect
 from typing import Any
 
+from metamarket.cli.reading import comma_separated
 from metamarket.trading.currency import DAILY_VOLATILITY, to_currency
 
 FLAGS: dict[str, tuple[Any, str, str]] = {
@@ -17,7 +18,7 @@ FLAGS: dict[str, tuple[Any, str, str]] = {
     "volume_scale": (float, "X", "size of one unit of the model's volume"),
     "session": (str, "HH:MM-HH:MM", "opening and closing times"),
     "first_date": (str, "YYYY-MM-DD", "days go on the weekdays from this one"),
-    "holidays": (lambda text: text.split(","), "DATE,DATE", "weekdays without trading"),
+    "holidays": (comma_separated, "DATE,DATE", "weekdays without trading"),
     "bars": (str, "LENGTH", "write bars of this length, such as 5min or 1D, in place of trades"),
 }
 

@@ -12,23 +12,27 @@ class Interrupts:
 
     def __init__(self) -> None:
         self.received = 0
-        numbers = [signal.SIGINT, signal.SIGTERM]
+        codes = [signal.SIGINT, signal.SIGTERM]
         if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:
-            numbers.append(signal.SIGHUP)  # Unless under nohup.
-        self._previous = {number: signal.signal(number, self._stop) for number in numbers}
+            codes.append(signal.SIGHUP)  # Unless under nohup.
+        self._previous = {code: signal.signal(code, self._stop) for code in codes}
 
-    def _stop(self, number: int, frame: Any) -> None:
+    def _stop(self, code: int, frame: Any) -> None:
         if not self.received:  # A second signal must not break into the clearing up.
-            self.received = number
+            self.received = code
+            raise KeyboardInterrupt
+
+    def check(self) -> None:
+        """Stop now if asked earlier: Numba's compiler can swallow the exception."""
+        if self.received:
             raise KeyboardInterrupt
 
     def watch(self, days: Iterable[Any]) -> Iterator[Any]:
-        """Stop between days too: Numba's compiler can swallow the exception."""
+        """The same days, with a `check` before each."""
         for day in days:
-            if self.received:
-                raise KeyboardInterrupt
+            self.check()
             yield day
 
     def restore(self) -> None:
-        for number, handler in self._previous.items():
-            signal.signal(number, handler)
+        for code, handler in self._previous.items():
+            signal.signal(code, handler)

@@ -30,7 +30,7 @@ def _side(text: str) -> Any:
     return _pairs(text) if "=" in text else text
 
 
-def _names(text: str) -> list[str]:
+def comma_separated(text: str) -> list[str]:
     return [name.strip() for name in text.split(",")]
 
 
@@ -40,7 +40,9 @@ class _Where(argparse.Action):
         if not (column and equals):
             parser.error(f"--where must be as in type=regular,odd; got {values!r}")
         where = namespace.where = namespace.where or {}
-        where.setdefault(int(column) if column.isdecimal() else column, []).extend(_names(allowed))
+        where.setdefault(int(column) if column.isdecimal() else column, []).extend(
+            comma_separated(allowed)
+        )
 
 
 _YES_OR_NO = {"action": argparse.BooleanOptionalAction}
@@ -55,7 +57,7 @@ _FLAGS: dict[str, tuple[str, dict[str, Any]]] = {
         "taker, maker, 'signed volume', infer, or the taker's codes, as 1=buy,2=sell",
         {"type": _side},
     ),
-    "symbol": ("the instruments to keep", {"type": _names, "metavar": "LIST"}),
+    "symbol": ("the instruments to keep", {"type": comma_separated, "metavar": "LIST"}),
     "merge": ("join fills of equal time and side (default: for real trades)", _YES_OR_NO),
     "tolerance": ("also join fills this close in time, such as 5ms", {"metavar": "TIME"}),
     "timezone": ("the zone of the trading day, such as America/New_York", {"metavar": "ZONE"}),

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import os
 import sys
-from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
+from metamarket._checks import require_matplotlib
 from metamarket.cli.interrupts import Interrupts
 from metamarket.cli.reading import add_reading_flags, read
 from metamarket.facts.report import report
@@ -46,8 +46,7 @@ def run(arguments: dict[str, Any], interrupts: Interrupts) -> None:
     # This also keeps a slip of the hand from writing over a file of trades.
     if out is not None and Path(out).suffix.lower() not in (".html", ".htm"):
         raise ValueError(f"--out must end in .html; got {out!r}")
-    if find_spec("matplotlib") is None:
-        raise ValueError("a report needs the plot extra: pip install 'metamarket[plot]'")
+    require_matplotlib("a report", "In Python, stylised_facts gives the table without it")
     options = {name: arguments[name] for name in ("beside", "seed", "active", "remove_mean")}
     if out is None:
         encoding = sys.stdout.encoding or "utf-8"
@@ -59,5 +58,5 @@ def run(arguments: dict[str, Any], interrupts: Interrupts) -> None:
     with atomic_file(Path(out).expanduser()) as file:
         result = report(read(arguments), **options)
         page = result.to_html(f"Stylised facts of {name}{more}")
-        for checked in interrupts.watch([page]):
-            file.write(checked.encode("utf-8", "replace"))
+        interrupts.check()
+        file.write(page.encode("utf-8", "replace"))

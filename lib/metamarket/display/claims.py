@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from numbers import Real
 from typing import Any, NamedTuple, Protocol
 
 from metamarket._checks import number
@@ -168,7 +169,7 @@ class Claim:
         }
 
     def _finite(self, role: str, row: Any) -> Estimate:
-        exact = isinstance(row, int | float)
+        exact = isinstance(row, Real)
         found = Estimate(*(float(row if exact else row[name]) for name in Estimate._fields))
         if not all(map(math.isfinite, found)):
             raise ValueError(f"claim {self.key!r} has no finite {role} to judge: {found._asdict()}")

@@ -11,8 +11,6 @@ from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.lines import Line2D
 from numpy.typing import ArrayLike
 
-__all__ = ["curve", "guide", "shades"]
-
 
 def curve(ax: Axes, table: pd.DataFrame, over: str, **style: Any) -> Line2D:
     """Draw a table's `value` against the column `over`, in a band that is its 95% interval.

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import inspect
 import math
-from collections.abc import Iterable, Sequence
 from numbers import Integral, Real
 from typing import Any
 
 import pandas as pd
+
+from metamarket._html import html_table
 
 from .output import publish, text_to_html
 
@@ -68,21 +69,6 @@ def interval(row: Any, digits: int | None = None) -> str:
         digits = max(0, math.ceil(-math.log10((high - low) / 3)))
     style = f"z,.{digits}f" if digits <= 6 and abs(value) < 1e9 else ".2e"
     return f"{value:{style}} ({low:{style}} to {high:{style}})".replace("-", "−")
-
-
-def _cell(content: str) -> str:
-    # A scenario's name or an interval is easier to read on one line.
-    return f"<td{' style=white-space:nowrap' if len(content) <= 30 else ''}>{content}</td>"
-
-
-def html_table(header: Sequence[str], rows: Iterable[Sequence[str]], kind: str = "") -> str:
-    """A table that scrolls sideways on a phone, from cells that are already HTML."""
-    head = "".join(f'<th scope="col">{cell}</th>' for cell in header)
-    body = "".join(f"<tr>{''.join(map(_cell, row))}</tr>" for row in rows)
-    return (
-        f'<div class="mm-table {kind}" tabindex="0"><table>'
-        f"<thead><tr>{head}</tr></thead><tbody>{body}</tbody></table></div>"
-    )
 
 
 def table(frame: pd.DataFrame | pd.Series) -> None:

@@ -7,10 +7,12 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
+from metamarket._html import html_table
+
 from .claims import NOT_REPRODUCED, PARTLY, REPRODUCED, Claim
 from .measured import MEASUREMENTS, stored
 from .output import publish, text_to_html
-from .text import html_table, interval
+from .text import interval
 
 NOT_CHECKED, SEED_DEPENDENT = "not tried on other seeds", "depends on the seed"
 NO_SEED = "exact, or from one long stored run"

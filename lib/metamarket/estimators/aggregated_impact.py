@@ -20,7 +20,7 @@ BINS = np.arange(-SIDE, SIDE + 1)
 # The bin at zero mixes both signs, so it may hold only this share of the squared imbalance.
 MOST_UNRESOLVED = 1e-4
 
-BIN_COUNT, BIN_FLOW, BIN_CHANGE, BIN_FLOW_2, BIN_PRODUCT = range(5)
+COUNT, IMBALANCE, CHANGE, IMBALANCE_2, COVARIANCE = range(5)
 
 
 def _binned_sums(day: Day, a: float, T: tuple[int, ...], unit: float | None) -> np.ndarray:
@@ -53,7 +53,7 @@ class _BinnedStatistic(Statistic):
         return day.shared(_binned_sums, self.a, self.T, self.unit)
 
     def _check_resolved(self, sums: np.ndarray) -> None:
-        squares = sums[0, BIN_FLOW_2]
+        squares = sums[0, IMBALANCE_2]
         if squares[:, SIDE].sum() > MOST_UNRESOLVED * squares.sum():
             raise ValueError(
                 f"a={self.a:g} makes imbalances too small to bin: give volumes in a smaller unit"
@@ -90,12 +90,12 @@ class AggregatedImpact(_BinnedStatistic):
 
     def estimate(self, sums: np.ndarray) -> np.ndarray:
         self._check_resolved(sums)
-        return sums[:, BIN_CHANGE] / sums[:, BIN_COUNT]
+        return sums[:, CHANGE] / sums[:, COUNT]
 
     def describe(self, sums: np.ndarray) -> dict[str, np.ndarray]:
         return {
-            "imbalance": sums[BIN_FLOW] / sums[BIN_COUNT],
-            "windows": sums[BIN_COUNT].astype(np.int64),
+            "imbalance": sums[IMBALANCE] / sums[COUNT],
+            "windows": sums[COUNT].astype(np.int64),
         }
 
     def select(self, table: pd.DataFrame) -> pd.DataFrame:
@@ -135,14 +135,11 @@ class ImpactScaling(_BinnedStatistic):
     def estimate(self, sums: np.ndarray) -> np.ndarray:
         self._check_resolved(sums)
         total = sums.sum(axis=-1)
-        width = np.sqrt(total[:, BIN_FLOW_2] / total[:, BIN_COUNT])
-        mean_size = np.abs(sums[:, BIN_FLOW]).sum(axis=-1) / total[:, BIN_COUNT]
+        width = np.sqrt(total[:, IMBALANCE_2] / total[:, COUNT])
+        mean_size = np.abs(sums[:, IMBALANCE]).sum(axis=-1) / total[:, COUNT]
         # The bin that holds the width counts in part, so that the cut moves smoothly with T.
         cut = BINS_PER_OCTAVE * (np.log2(width) - LOWEST_OCTAVE)
         inside = np.clip(cut[..., None] - np.abs(BINS) + 1, 0, 1)
-        initial = (inside * sums[:, BIN_PRODUCT]).sum(axis=-1) / (inside * sums[:, BIN_FLOW_2]).sum(
-            axis=-1
-        )
-        return np.stack(
-            [width, mean_size, total[:, BIN_PRODUCT] / total[:, BIN_FLOW_2], initial], axis=1
-        )
+        slope = total[:, COVARIANCE] / total[:, IMBALANCE_2]
+        within = (inside[:, None] * sums[:, [COVARIANCE, IMBALANCE_2]]).sum(axis=-1)
+        return np.stack([width, mean_size, slope, within[:, 0] / within[:, 1]], axis=1)

@@ -15,7 +15,7 @@ class _JointStatistic(windows.WindowStatistic):
         return grid(a=self.a, T=self.T)
 
     def reduce(self, day: Day) -> np.ndarray:
-        return day.shared(windows.window_sums, self.a, self.T, self.unit)[: windows.FLOW_4]
+        return day.shared(windows.window_sums, self.a, self.T, self.unit)[: windows.IMBALANCE_4]
 
 
 class Covariance(_JointStatistic):
@@ -41,7 +41,7 @@ class Covariance(_JointStatistic):
     """
 
     def estimate(self, sums: np.ndarray) -> np.ndarray:
-        return sums[:, windows.CROSS] / sums[:, windows.COUNT]
+        return sums[:, windows.COVARIANCE] / sums[:, windows.COUNT]
 
 
 class Correlation(_JointStatistic):
@@ -66,5 +66,5 @@ class Correlation(_JointStatistic):
     """
 
     def estimate(self, sums: np.ndarray) -> np.ndarray:
-        spread = np.sqrt(sums[:, windows.CHANGE_2]) * np.sqrt(sums[:, windows.FLOW_2])
-        return sums[:, windows.CROSS] / spread
+        spread = np.sqrt(sums[:, windows.CHANGE_2]) * np.sqrt(sums[:, windows.IMBALANCE_2])
+        return sums[:, windows.COVARIANCE] / spread

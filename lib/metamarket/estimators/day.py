@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator
 from functools import cached_property
+from itertools import pairwise
 from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
@@ -13,6 +14,13 @@ from metamarket.estimators.mixtures import KEEP_APART, check_one_market, check_o
 
 Source: TypeAlias = pd.DataFrame | Iterable[pd.DataFrame]
 Shared = TypeVar("Shared")
+
+# By column: the test of its values, and that test in words.
+_ALLOWED: dict[str, tuple[Callable[[np.ndarray], np.ndarray], str]] = {
+    "sign": (lambda sign: np.abs(sign) == 1, "+1 or -1"),
+    "volume": (lambda q: (q > 0) & (q < np.inf), "finite and above 0"),
+    "price": (np.isfinite, "finite"),
+}
 
 
 class Day:
@@ -37,15 +45,15 @@ class Day:
 
     @cached_property
     def sign(self) -> np.ndarray:
-        return self._numbers("sign", lambda sign: np.abs(sign) == 1, "+1 or -1")
+        return checked_numbers(self.tape, "sign")
 
     @cached_property
     def volume(self) -> np.ndarray:
-        return self._numbers("volume", lambda q: (q > 0) & (q < np.inf), "finite and above 0")
+        return checked_numbers(self.tape, "volume")
 
     @cached_property
     def price(self) -> np.ndarray:
-        return self._numbers("price", np.isfinite, "finite")
+        return checked_numbers(self.tape, "price")
 
     @cached_property
     def elapsed(self) -> np.ndarray:
@@ -63,7 +71,7 @@ class Day:
     def blocks(self, count: int) -> list[Day]:
         """Consecutive parts with nearly equal numbers of trades."""
         cuts = block_cuts(len(self), count)
-        return [Day(self.tape.iloc[i:j], self) for i, j in zip(cuts, cuts[1:], strict=False)]
+        return [Day(self.tape.iloc[i:j], self) for i, j in pairwise(cuts)]
 
     def shared(self, compute: Callable[..., Shared], *arguments: Any) -> Shared:
         """``compute(day, *arguments)``, done once however many statistics ask for it."""
@@ -71,21 +79,6 @@ class Day:
         if key not in self._shared:
             self._shared[key] = compute(self, *arguments)
         return self._shared[key]
-
-    def _numbers(
-        self, name: str, is_valid: Callable[[np.ndarray], np.ndarray], allowed: str
-    ) -> np.ndarray:
-        column = _column(self.tape, name)
-        if not pd.api.types.is_numeric_dtype(column):
-            raise ValueError(f"the tape's {name!r} must hold numbers; got {column.dtype}")
-        values = np.ascontiguousarray(column.to_numpy(float, na_value=np.nan))
-        if not (valid := is_valid(values)).all():
-            row = np.argmin(valid)
-            raise ValueError(
-                f"the tape's {name!r} must be {allowed}; "
-                f"got {values[row]} at row {self.tape.index[row]}"
-            )
-        return values
 
 
 def block_cuts(trades: int, count: int) -> np.ndarray:
@@ -104,10 +97,26 @@ def _column(tape: pd.DataFrame, name: str) -> pd.Series:
     return column
 
 
-def _refuse_missing(column: pd.Series) -> None:
-    if column.hasnans:
+def complete_column(tape: pd.DataFrame, name: str) -> pd.Series:
+    """A column in which no value is missing."""
+    if (column := _column(tape, name)).hasnans:
         row = column.index[np.argmax(column.isna().to_numpy())]
-        raise ValueError(f"the tape's {column.name!r} is missing at row {row}: drop such rows")
+        raise ValueError(f"the tape's {name!r} is missing at row {row}: drop such rows")
+    return column
+
+
+def checked_numbers(tape: pd.DataFrame, name: str) -> np.ndarray:
+    """The `sign`, `volume` or `price` of each trade, as floats."""
+    column, (is_valid, allowed) = _column(tape, name), _ALLOWED[name]
+    if not pd.api.types.is_numeric_dtype(column):
+        raise ValueError(f"the tape's {name!r} must hold numbers; got {column.dtype}")
+    values = np.ascontiguousarray(column.to_numpy(float, na_value=np.nan))
+    if not (valid := is_valid(values)).all():
+        row = np.argmin(valid)
+        raise ValueError(
+            f"the tape's {name!r} must be {allowed}; got {values[row]} at row {tape.index[row]}"
+        )
+    return values
 
 
 def as_frame(tape: object) -> pd.DataFrame:
@@ -144,17 +153,21 @@ def _from_arrow(tape: object) -> pd.DataFrame:
     return table.to_pandas()
 
 
+def is_stream(source: object) -> bool:
+    """Whether this is an iterable of tapes, and not one tape."""
+    is_one = isinstance(source, pd.DataFrame | str) or _speaks_arrow(source)
+    return isinstance(source, Iterable) and not is_one
+
+
 def each_tape(source: Source) -> Iterator[pd.DataFrame]:
     """A tape, or each tape in an iterable, unless it is empty."""
-    is_one = isinstance(source, pd.DataFrame | str) or _speaks_arrow(source)
-    tapes = [source] if is_one or not isinstance(source, Iterable) else source
+    tapes = source if is_stream(source) else [source]
     return (tape for tape in map(as_frame, tapes) if not tape.empty)
 
 
 def day_cuts(tape: pd.DataFrame) -> list[int]:
     """The rows at which a tape's days begin, and the end of the last."""
-    _refuse_missing(labels := _column(tape, "day"))
-    day = labels.to_numpy()
+    day = complete_column(tape, "day").to_numpy()
     cuts = [0, *(np.flatnonzero(day[1:] != day[:-1]) + 1), len(day)]
     if len(cuts) > 2 and not pd.Index(day[cuts[:-1]]).is_unique:
         raise ValueError(
@@ -168,10 +181,10 @@ def each_day(source: Source) -> Iterator[Day]:
     """The days of a tape, or of each tape in an iterable."""
     for tape in each_tape(source):
         cuts = day_cuts(tape)
-        for first, end in zip(cuts, cuts[1:], strict=False):
+        for first, end in pairwise(cuts):
             rows = tape if len(cuts) == 2 else tape.iloc[first:end]
             if "timestamp" in rows and not _column(rows, "timestamp").is_monotonic_increasing:
-                _refuse_missing(rows["timestamp"])
+                complete_column(rows, "timestamp")  # A missing time is the likelier fault.
                 raise ValueError(
                     f"day {rows['day'].iloc[0]} is not in time order. {KEEP_APART}. "
                     "If it is one market's tape, sort it by 'timestamp'"

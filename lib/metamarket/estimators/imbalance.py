@@ -102,7 +102,7 @@ class ImbalanceMoments(windows.WindowStatistic):
 
     def reduce(self, day: Day) -> np.ndarray:
         sums = day.shared(windows.window_sums, self.a, self.T, self.unit)
-        return sums[[windows.COUNT, windows.FLOW_2, windows.FLOW_4, windows.FLOW_6]]
+        return sums[[windows.COUNT, windows.IMBALANCE_2, windows.IMBALANCE_4, windows.IMBALANCE_6]]
 
     def estimate(self, sums: np.ndarray) -> np.ndarray:
         return sums[:, 1:] / sums[:, :1]

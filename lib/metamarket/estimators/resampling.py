@@ -17,15 +17,13 @@ RESAMPLES = 200
 MOST_FAILED = 0.05
 
 
-def resampled_sums(groups: np.ndarray) -> np.ndarray:
-    """Draws of the total of `groups`.
+def times_drawn(groups: int) -> np.ndarray:
+    """How often each group counts: once in row 0, and at random in each resample.
 
     The resamples depend only on the number of groups, so statistics of one tape stay paired.
     """
-    count = len(groups)
-    weights = np.ones((1 + RESAMPLES, count))
-    weights[1:] = np.random.default_rng(0).multinomial(count, np.full(count, 1 / count), RESAMPLES)
-    return np.tensordot(weights, groups, axes=1)
+    drawn = np.random.default_rng(0).multinomial(groups, np.full(groups, 1 / groups), RESAMPLES)
+    return np.vstack([np.ones(groups, drawn.dtype), drawn])
 
 
 def tidy(

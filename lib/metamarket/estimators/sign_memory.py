@@ -57,9 +57,9 @@ class SignAutocorrelation(Statistic):
     def reduce(self, day: Day) -> np.ndarray:
         buy, lags = day.sign > 0, np.array(self.lags)
         if self.edges is None:
-            return _pair_sums(buy, lags)[None]
+            return pair_sums(buy, lags, 1)
         bins = np.searchsorted(self.edges, day.volume / day.daily_volume, side="right")
-        return np.array([_pair_sums(buy[bins == b], lags) for b in range(len(self.edges) + 1)])
+        return np.vstack([pair_sums(buy[bins == b], lags, 1) for b in range(len(self.edges) + 1)])
 
     def estimate(self, sums: np.ndarray) -> np.ndarray:
         return sums[:, :, 1] / sums[:, :, 0]
@@ -69,15 +69,17 @@ class SignAutocorrelation(Statistic):
 
 
 @jit
-def _pair_sums(buy: np.ndarray, lags: np.ndarray) -> np.ndarray:
-    """For each lag, the number of pairs and the sum of their products."""
-    sums = np.zeros((2, len(lags)))
-    for k, lag in enumerate(lags):
-        later = buy[lag:]
-        opposite = 0
-        for i in range(len(later)):
-            opposite += buy[i] != later[i]
-        sums[0, k], sums[1, k] = len(later), len(later) - 2 * opposite
+def pair_sums(buy: np.ndarray, lags: np.ndarray, blocks: int) -> np.ndarray:
+    """The number of pairs and the sum of their products, by the block of the earlier and by lag."""
+    sums = np.zeros((blocks, 2, len(lags)))
+    for block in range(blocks):
+        begin, end = block * len(buy) // blocks, (block + 1) * len(buy) // blocks
+        for k, lag in enumerate(lags):
+            earlier, later = buy[begin:end], buy[begin + lag : end + lag]
+            opposite = 0
+            for i in range(len(later)):
+                opposite += earlier[i] != later[i]
+            sums[block, 0, k], sums[block, 1, k] = len(later), len(later) - 2 * opposite
     return sums
 
 

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from metamarket.estimators.day import Day, Source, each_day
-from metamarket.estimators.resampling import resampled_sums, tidy
+from metamarket.estimators.resampling import tidy, times_drawn
 
 BLOCKS = 10
 # Beyond this many, days share a group and are resampled together, so memory stops growing.
@@ -189,7 +189,7 @@ def finish(
 def _table(statistic: Statistic, groups: np.ndarray) -> pd.DataFrame:
     name = type(statistic).__name__
     with np.errstate(all="ignore"):
-        sums = resampled_sums(groups)
+        sums = np.tensordot(times_drawn(len(groups)).astype(float), groups, axes=1)
         if not np.isfinite(sums).all():
             raise ValueError(
                 f"the sums of {name} overflow: "

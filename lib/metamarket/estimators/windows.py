@@ -9,14 +9,13 @@ each end is the one before the next trade: the first that shows every earlier tr
 
 from __future__ import annotations
 
-from datetime import timedelta
 from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from metamarket._checks import number, whole
+from metamarket._checks import Duration, nanoseconds, number, whole
 from metamarket._jit import jit
 from metamarket.estimators.day import Day
 from metamarket.estimators.statistic import Statistic
@@ -27,9 +26,9 @@ EXPONENTS = (0.0, 0.25, 0.5, 0.75, 1.0, 1.25, 1.5, 1.75, 2.0, 2.5, 3.0, 3.5, 4.0
 OVERLAP = 4
 MOST_WINDOWS = 20_000_000
 
-COUNT, CHANGE_2, CROSS, FLOW_2, FLOW_4, FLOW_6 = range(6)
+COUNT, CHANGE_2, COVARIANCE, IMBALANCE_2, IMBALANCE_4, IMBALANCE_6 = range(6)
 
-Clock: TypeAlias = float | str | timedelta | np.timedelta64 | None
+Clock: TypeAlias = Duration | None
 
 
 def clock_unit(clock: Clock) -> float | None:
@@ -37,12 +36,10 @@ def clock_unit(clock: Clock) -> float | None:
     if clock is None:
         return None
     try:
-        if isinstance(clock, str | timedelta | np.timedelta64):
-            # pandas would read a bare "5" as nanoseconds.
-            has_unit = not isinstance(clock, str) or ":" in clock or clock.strip()[-1:].isalpha()
-            return number("clock", pd.Timedelta(clock).value if has_unit else None, least=1)
-        return 1e6 * number("clock", clock, least=1e-6, most=1e12)
-    except (ValueError, OverflowError):
+        if isinstance(clock, float | np.floating):  # Not rounded, since T multiplies it.
+            return 1e6 * number("clock", clock, least=1e-6, most=1e12)
+        return number("clock", nanoseconds("clock", clock), least=1)
+    except ValueError:
         raise ValueError(
             "clock must be the time that T counts: milliseconds above 0, such as params.tau0, "
             f"or a duration such as '1s'; got {clock!r}"
@@ -77,12 +74,6 @@ def stride(length: int) -> int:
     return -(-length // OVERLAP)
 
 
-def differences(level: np.ndarray, length: int) -> np.ndarray:
-    """The change of `level`, a value before each trade, over each window."""
-    step = stride(length)
-    return level[length::step] - level[: max(len(level) - length, 0) : step]
-
-
 def clock_rows(day: Day, length: int, unit: float) -> np.ndarray:
     """The next trade after each tick of a clock that ticks OVERLAP times in a window."""
     elapsed, duration = day.elapsed, round(length * unit)
@@ -99,9 +90,10 @@ def clock_rows(day: Day, length: int, unit: float) -> np.ndarray:
 
 
 def changes(day: Day, level: np.ndarray, length: int, unit: float | None) -> np.ndarray:
-    """The change of `level` over each window, in trade time or on a clock."""
+    """The change of `level`, a value before each trade, over each window of trades or of time."""
     if unit is None:
-        return differences(level, length)
+        step = stride(length)
+        return level[length::step] - level[: max(len(level) - length, 0) : step]
     sampled = level[day.shared(clock_rows, length, unit)]
     return sampled[OVERLAP:] - sampled[:-OVERLAP]
 
@@ -132,7 +124,7 @@ def _accumulate(sign: np.ndarray, powers: np.ndarray, which: np.ndarray) -> np.n
 
 
 def window_sums(
-    day: Day, a: tuple[float, ...], T: tuple[int, ...], unit: float | None = None
+    day: Day, a: tuple[float, ...], T: tuple[int, ...], unit: float | None
 ) -> np.ndarray:
     """Sums over windows, indexed by quantity (COUNT, CHANGE_2, ...), then a, then T."""
     flows = (running_flow(day, power) for power in a)
@@ -151,7 +143,7 @@ def _sum_windows(flow: np.ndarray, price: np.ndarray, windows: np.ndarray) -> np
     sums = np.empty((6, len(windows)))
     for column in range(len(windows)):
         length, step = windows[column, 0], windows[column, 1]
-        count = change_2 = cross = second = fourth = sixth = 0.0
+        count = change_2 = covariance = second = fourth = sixth = 0.0
         first = np.uint64(0)
         while first + length < np.uint64(len(price)):
             change, imbalance = (
@@ -161,10 +153,10 @@ def _sum_windows(flow: np.ndarray, price: np.ndarray, windows: np.ndarray) -> np
             square = imbalance * imbalance
             count += 1
             change_2 += change * change
-            cross += change * imbalance
+            covariance += change * imbalance
             second += square
             fourth += square * square
             sixth += square * square * square
             first += step
-        sums[:, column] = count, change_2, cross, second, fourth, sixth
+        sums[:, column] = count, change_2, covariance, second, fourth, sixth
     return sums

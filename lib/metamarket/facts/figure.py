@@ -6,21 +6,13 @@ import base64
 import io
 from typing import Any
 
+import matplotlib as mpl
 import numpy as np
 import pandas as pd
-
-try:
-    import matplotlib as mpl
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
-    from matplotlib.lines import Line2D
-    from matplotlib.ticker import LogLocator, NullFormatter
-except ModuleNotFoundError as error:
-    raise ModuleNotFoundError(
-        "a report needs Matplotlib, from the plot extra: pip install 'metamarket[plot]'. "
-        "stylised_facts gives the table without it",
-        name=error.name,
-    ) from None
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.ticker import LogLocator, NullFormatter
 
 # For the tape, its shuffle, and the market beside it.
 _LINES: tuple[dict[str, Any], ...] = (

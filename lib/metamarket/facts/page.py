@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from metamarket._html import html_table
 from metamarket._version import __version__
 from metamarket.facts import notes
 from metamarket.facts.summary import decimals
@@ -47,7 +48,7 @@ _CSS = """
 .mm-report :is(.mm-notes, figcaption) { font-size: 0.85rem }
 .mm-report figure { margin: 1em 0 }
 .mm-report img { max-width: 100%; height: auto }
-.mm-report .mm-reading td { overflow-wrap: anywhere }
+.mm-report .mm-reading td { overflow-wrap: anywhere; white-space: normal !important }
 @media (max-width: 520px) {
   .mm-report.mm-report .mm-table table { font-size: 0.75rem }
   .mm-report.mm-report .mm-table table :is(th, td) { padding: 0.3em 0.25em }
@@ -149,15 +150,6 @@ def _wrapped(paragraphs: Iterable[str]) -> str:
     )
 
 
-def _html_table(header: Iterable[str], rows: Iterable[Iterable[str]], kind: str = "") -> str:
-    head = "".join(f'<th scope="col">{escape(name)}</th>' for name in header)
-    body = "".join(f"<tr>{''.join(f'<td>{cell}</td>' for cell in row)}</tr>" for row in rows)
-    return (
-        f'<div class="mm-table {kind}" tabindex="0"><table>'
-        f"<thead><tr>{head}</tr></thead><tbody>{body}</tbody></table></div>"
-    )
-
-
 def _unbroken(text: str) -> str:
     return escape(text).replace(" = ", "&nbsp;=&nbsp;")
 
@@ -175,6 +167,7 @@ def as_html(table: pd.DataFrame, picture: str, narrow_picture: str = "") -> str:
         f"<p><b>{escape(heading)}.</b> {escape(text)}</p>"
         for heading, text in table.attrs["summary"].items()
     )
+    header = ["Statistic", *map(escape, layout.header)]
     rows = [
         [f"{_unbroken(name)}<small>{escape(span)}</small>", *map(_html_cell, row)]
         for name, span, row in zip(layout.names, layout.ranges, layout.rows, strict=True)
@@ -186,11 +179,11 @@ def as_html(table: pd.DataFrame, picture: str, narrow_picture: str = "") -> str:
         phone = f'media="(max-width: 520px)" srcset="{narrow_picture}" width="360" height="2000"'
         image = f"<picture><source {phone}>{image}</picture>"
     record = [[escape(str(each)) for each in entry] for entry in table.attrs["reading"].items()]
-    reading = _html_table(["Reading", "Found"], record, "mm-reading")
+    reading = html_table(["Reading", "Found"], record, "mm-reading")
     return (
         # The last two classes keep a user's dollar signs from being set as mathematics.
         f'<div class="mm-report tex2jax_ignore mathjax_ignore"><style>{_CSS}</style>{opening}'
-        f'{_html_table(["Statistic", *layout.header], rows)}<p class="mm-notes">{below}</p>'
+        f'{html_table(header, rows)}<p class="mm-notes">{below}</p>'
         f'<figure class="mm-figure">{image}<figcaption>{_CAPTION}</figcaption></figure>'
         + f"<details><summary>How the files were read</summary>{reading}</details>" * bool(record)
         + "</div>"

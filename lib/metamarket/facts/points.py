@@ -29,9 +29,11 @@ def _relative(table: pd.DataFrame) -> pd.DataFrame:
 
 def _aggregated(curves: Curves) -> pd.DataFrame:
     change = select(curves["price"], n=1, T=curves.window)["value"].iloc[0]
-    flow = select(curves["imbalance"], n=1, a=0, T=curves.window)["value"].iloc[0]
+    imbalance = select(curves["imbalance"], n=1, a=0, T=curves.window)["value"].iloc[0]
     table = curves["aggregated"].query(f"windows >= {FEWEST_WINDOWS}")
-    return _divided(table, np.sqrt(change)).assign(imbalance=table["imbalance"] / np.sqrt(flow))
+    return _divided(table, np.sqrt(change)).assign(
+        imbalance=table["imbalance"] / np.sqrt(imbalance)
+    )
 
 
 def _enough_proxies(table: pd.DataFrame) -> pd.DataFrame:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
+from metamarket._checks import require_matplotlib
 from metamarket.estimators.day import Source
 from metamarket.facts import page
 from metamarket.facts.controls import model_like, shuffled
@@ -88,7 +89,8 @@ def report(
     >>> mm.report(tape, beside="C-VD-VF").table.loc["delta", "tape"].tolist()
     ['Your tape', 'Model C-VD-VF']
     """
-    from metamarket.facts.figure import draw  # First, so that a missing Matplotlib wastes no time.
+    require_matplotlib("a report", "stylised_facts gives the table without it")
+    from metamarket.facts.figure import draw
 
     own = curves_of(tape, seed, active, remove_mean)
     tapes = {OWN: own} | ({} if beside is None else _second_tape(beside, own))

@@ -20,8 +20,8 @@ def decimals(value: float, places: int = 2) -> str:
     return f"{value:z.{places}f}".replace("-", "−")
 
 
-def _count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'s' * (number != 1)}"
+def _count(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
 def extent(curves: Curves) -> str:
@@ -50,16 +50,16 @@ def scope(curves: Curves) -> str:
 def summarise(table: pd.DataFrame, curves: Curves) -> dict[str, str]:
     """A paragraph under each of three headings."""
     if curves.longest < NEEDED_T:
-        found, doubts = [f"Nothing: the tape is {notes.TOO_SHORT.replace(':', '. It')}."], []
+        found, cautions = [f"Nothing: the tape is {notes.TOO_SHORT.replace(':', '. It')}."], []
     else:
         found = [*_signs(table, curves), *_price(table)]
-        doubts = list(_doubts(table, curves))
+        cautions = list(_cautions(table, curves))
     if warned := curves.reading.get("warnings"):
-        doubts.append(f"The reader warned: {str(warned).rstrip('.')}.")
+        cautions.append(f"The reader warned: {str(warned).rstrip('.')}.")
     paragraphs = {
         "What was measured": extent(curves),
         "What was found": " ".join(found),
-        "What to distrust": " ".join([*_flaws(curves), *doubts]),
+        "What to distrust": " ".join([*_flaws(curves), *cautions]),
     }
     return {heading: text for heading, text in paragraphs.items() if text}
 
@@ -119,7 +119,7 @@ def _price(table: pd.DataFrame) -> Iterator[str]:
         yield text + " Are the sides reversed?" * (verdict < 0)
 
 
-def _doubts(table: pd.DataFrame, curves: Curves) -> Iterator[str]:
+def _cautions(table: pd.DataFrame, curves: Curves) -> Iterator[str]:
     by_chance = table["signs_shuffled"]["imbalance_n1_a0"]
     is_biased = curves["signs"]["shuffled"].iloc[0] * curves.longest > 4 * SMALL_BIAS
     if is_biased and by_chance > 1 + 2 * SMALL_BIAS:

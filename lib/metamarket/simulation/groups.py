@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from itertools import pairwise
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -68,7 +69,7 @@ def make_groups(
 def _shares(total: int, rates: list[float]) -> list[int]:
     whole_rate = sum(rates)
     cuts = [round(total * (sum(rates[:i]) / whole_rate)) for i in range(len(rates))] + [total]
-    return [end - begin for begin, end in zip(cuts, cuts[1:], strict=False)]
+    return [end - begin for begin, end in pairwise(cuts)]
 
 
 def _checked_volumes(volumes: ArrayLike) -> np.ndarray:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass, fields
 from functools import lru_cache
 from typing import Any
@@ -166,6 +167,14 @@ def _mean_size(params: Params) -> float:
     return float(probability @ laws.mean_sizes(params.mu(log_volume), params.s_max))
 
 
+def check_names(names: Iterable[str], where: str = "", also: Iterable[str] = ()) -> None:
+    """Refuse a name that is neither a field of `Params` nor in `also`."""
+    known = [*also, *(field.name for field in fields(Params))]
+    for name in names:
+        if name not in known:
+            raise ValueError(f"{name!r}{where} is not a parameter; choose from {', '.join(known)}")
+
+
 def diffusive_gamma_cross(params: Params) -> float:
     r"""The diffusion condition, :math:`\gamma_\times = 1 - 2\beta_m + \lambda'\sigma_\ell^2`.
 
@@ -216,10 +225,7 @@ def scenario(name: str, **changes: Any) -> Params:
     """
     if not isinstance(name, str) or name not in SCENARIOS:
         raise ValueError(f"scenario must be one of {', '.join(SCENARIOS)}; got {name!r}")
-    known = [field.name for field in fields(Params)]
-    for key in changes:
-        if key not in known:
-            raise ValueError(f"{key!r} is not a parameter; choose from {', '.join(known)}")
+    check_names(changes)
     values = _SCENARIOS[name] | changes
     values.setdefault("lam_prime", 2 * number("lam", values.get("lam", Params.lam)))
     return Params(**values)

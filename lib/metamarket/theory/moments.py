@@ -10,11 +10,11 @@ from numpy.typing import ArrayLike
 
 from metamarket._checks import number
 from metamarket.estimators.results import Results
+from metamarket.estimators.windows import WINDOWS
 from metamarket.simulation.params import Params
 from metamarket.theory.spectra import Spectra, spectra
 
 FREQUENCY_STEP = 0.1  # in the logarithm
-WINDOWS = (1, 2, 5, 10, 20, 50, 100, 200, 500, 1000, 2000, 5000, 10_000)
 
 
 def second_moments(params: Params, T: ArrayLike = WINDOWS, a: ArrayLike = 0) -> pd.DataFrame:

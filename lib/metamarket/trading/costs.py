@@ -5,7 +5,8 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from metamarket.estimators.resampling import RESAMPLES, tidy
+from metamarket.estimators.resampling import tidy, times_drawn
+from metamarket.estimators.statistic import grid
 from metamarket.trading.execution import ADDED
 from metamarket.trading.scale import log_price_per_unit
 
@@ -122,12 +123,9 @@ def cost_distribution(costs: pd.DataFrame) -> pd.DataFrame:
     parts = [name for name in (*PARTS, *(f"{part}_bp" for part in PARTS)) if name in costs]
     values = costs[parts].to_numpy(float)
     day, days = pd.factorize(costs["day"])
-    chances = np.full(len(days), 1 / len(days))
-    counts = np.random.default_rng(0).multinomial(len(days), chances, RESAMPLES)
-    draws = [_describe(np.repeat(values, times[day], axis=0)) for times in counts]
-    labels = pd.MultiIndex.from_product([parts, ["mean", "sd", *QUANTILES]])
-    table = labels.to_frame(name=["part", "statistic"])
-    return tidy(table, np.array([_describe(values), *draws]), len(days), "it needs two days")
+    draws = [_describe(np.repeat(values, times[day], axis=0)) for times in times_drawn(len(days))]
+    labels = grid(part=parts, statistic=["mean", "sd", *QUANTILES])
+    return tidy(labels, np.array(draws), len(days), "it needs two days")
 
 
 def _describe(values: np.ndarray) -> np.ndarray:

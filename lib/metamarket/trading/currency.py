@@ -14,11 +14,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from metamarket._checks import number, whole
-from metamarket.estimators.day import as_frame, each_tape
+from metamarket._checks import Duration, nanoseconds, number, whole
+from metamarket.estimators.day import as_frame, each_tape, is_stream
 from metamarket.simulation.market import TICKS_PER_DATE
 from metamarket.trading.scale import log_price_per_unit
-from metamarket.trading.sessions import Duration, nanoseconds, sessions_of
+from metamarket.trading.sessions import sessions_of
 
 Arrays = dict[str, np.ndarray]
 Date = str | datetime.date | np.datetime64
@@ -132,10 +132,9 @@ def to_currency(
         calendar=np.busdaycalendar(holidays=[_date("holidays", each) for each in holidays]),
         bar=bar,
     )
-    is_table = isinstance(tape, pd.DataFrame) or hasattr(tape, "__arrow_c_stream__")
-    if is_table or isinstance(tape, str) or not isinstance(tape, Iterable):
-        return pd.concat(exchange.days([as_frame(tape)]), ignore_index=True)
-    return exchange.days(each_tape(tape))
+    if is_stream(tape):
+        return exchange.days(each_tape(tape))
+    return pd.concat(exchange.days([as_frame(tape)]), ignore_index=True)
 
 
 @dataclass(frozen=True)

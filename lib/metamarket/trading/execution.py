@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from metamarket._checks import number
+from metamarket._checks import Duration, number
 from metamarket.estimators.day import as_frame
 from metamarket.kernels.fast import fast_sum
 from metamarket.simulation.params import Params
 from metamarket.trading.orders import checked_orders
 from metamarket.trading.pricing import Propagator, own_propagator, price_between_trades
-from metamarket.trading.sessions import Duration, Sessions, sessions_of
+from metamarket.trading.sessions import Sessions, sessions_of
 from metamarket.trading.strategy import Strategy, run_strategy
 
 if TYPE_CHECKING:

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from metamarket._checks import number, whole
+from metamarket._checks import Duration, nanoseconds, number, whole
 from metamarket.estimators.day import as_frame
-from metamarket.trading.sessions import Duration, Sessions, nanoseconds, sessions_of
+from metamarket.trading.sessions import Sessions, sessions_of
 
 # The share of the time that has passed when a share of the volume is done.
 SHAPES: dict[str, Callable[[np.ndarray], np.ndarray]] = {

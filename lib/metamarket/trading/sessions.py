@@ -2,20 +2,17 @@
 
 from __future__ import annotations
 
-import datetime
 import math
-from contextlib import suppress
-from numbers import Real
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from metamarket.estimators.day import checked_numbers, complete_column
+from metamarket.estimators.mixtures import check_one_market
 from metamarket.simulation.market import FIRST_OPEN, TICKS_PER_DATE
 from metamarket.simulation.metaorders import TICKS_PER_MS
-from metamarket.tapes.stored import REQUIRED
-
-Duration = str | float | datetime.timedelta | np.timedelta64
 
 
 class Sessions(NamedTuple):
@@ -36,7 +33,7 @@ def described_groups(tape: pd.DataFrame) -> dict[str, dict[str, Any]]:
     return {"": tape.attrs["params"]} if "params" in tape.attrs else tape.attrs.get("groups", {})
 
 
-def sessions_of(tape: Any) -> Sessions:
+def sessions_of(tape: pd.DataFrame) -> Sessions:
     """A simulated day keeps its hours. Any other runs from its first trade to its last."""
     _check_tape(tape)
     day, time = tape["day"].to_numpy(), times_of(tape)
@@ -46,6 +43,8 @@ def sessions_of(tape: Any) -> Sessions:
         raise ValueError(
             f"tape must be in time order, but its timestamp goes back at row {back.argmax() + 1}"
         )
+    for first, end in pairwise(edges):
+        check_one_market(tape.iloc[first:end])
     if (groups := described_groups(tape)) and "metaorders" in tape.attrs:
         nu = sum(params["nu"] for params in groups.values())
         length = math.ceil(tape.attrs["metaorders"] / nu * TICKS_PER_MS)
@@ -64,39 +63,11 @@ def times_of(tape: pd.DataFrame, column: str = "timestamp") -> np.ndarray:
     return tape[column].to_numpy("M8[ns]").view(np.int64)
 
 
-def nanoseconds(name: str, value: Any) -> int:
-    """A length of time. A bare number is in milliseconds, as everywhere in the model."""
-    length = pd.NaT
-    with suppress(ValueError, OverflowError):
-        if isinstance(value, str):
-            # pandas would read "5" as nanoseconds.
-            length = pd.Timedelta(value) if ":" in value or value.strip()[-1:].isalpha() else pd.NaT
-        elif isinstance(value, datetime.timedelta | np.timedelta64):
-            length = pd.Timedelta(value)
-        elif isinstance(value, Real) and not isinstance(value, bool):
-            length = pd.Timedelta(round(float(value) * TICKS_PER_MS))
-        if length >= pd.Timedelta(0):
-            return int(length.as_unit("ns").value)
-    raise ValueError(
-        f"{name} must be a length of time, at least 0 and with its unit, such as '30s' or '5min'; "
-        f"got {value!r}"
-    )
-
-
-def _check_tape(tape: Any) -> None:
-    if not isinstance(tape, pd.DataFrame) or not set(REQUIRED) <= set(tape):
-        found = list(tape) if isinstance(tape, pd.DataFrame) else type(tape).__name__
-        raise ValueError(f"tape must be a DataFrame with the columns {REQUIRED}; got {found}")
+def _check_tape(tape: pd.DataFrame) -> None:
     if tape.empty:
         raise ValueError("tape must hold at least one trade, but it is empty")
-    for name in REQUIRED[1:]:
-        column, is_time = tape[name], name == "timestamp"
-        if column.dtype.kind not in ("M" if is_time else "iuf"):
-            allowed = "datetimes" if is_time else "numbers"
-            raise ValueError(f"the {name} of tape must hold {allowed}; got {column.dtype}")
-        valid = column.notna() if is_time else np.isfinite(column.to_numpy(float, na_value=np.nan))
-        if not valid.all():
-            row = int(np.argmin(valid))
-            raise ValueError(
-                f"the {name} of tape must be finite; got {column.iloc[row]} at row {row}"
-            )
+    for name in ("sign", "volume", "price"):
+        checked_numbers(tape, name)
+    complete_column(tape, "day")
+    if (time := complete_column(tape, "timestamp")).dtype.kind != "M":
+        raise ValueError(f"the tape's 'timestamp' must hold datetimes; got {time.dtype}")

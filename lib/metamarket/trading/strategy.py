@@ -10,9 +10,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from metamarket._checks import Duration, nanoseconds
 from metamarket.kernels.fast import exponentials
 from metamarket.trading.pricing import Propagator, price_between_trades
-from metamarket.trading.sessions import Duration, Sessions, nanoseconds
+from metamarket.trading.sessions import Sessions, times_of
 
 Strategy = Callable[[pd.DataFrame, pd.Timestamp, float], Any]
 Child = tuple[int, int, float, Hashable]  # time, sign, volume and order
@@ -97,7 +98,7 @@ def _run_day(
     impact: _RunningImpact,
     strategy: Strategy,
 ) -> list[Child]:
-    time = day["timestamp"].to_numpy("M8[ns]").view(np.int64)
+    time = times_of(day)
     sign, volume, price = (day[name].to_numpy() for name in ("sign", "volume", "price"))
     ends = np.searchsorted(time, clock, side="right")
     children: list[Child] = []
