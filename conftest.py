@@ -10,13 +10,14 @@ import pytest
 from nbval.plugin import IPyNbCell
 
 import metamarket
+from metamarket import display
 
 SWEEP = Path(__file__).parent / "tools" / "sweep.py"
 
 
 @pytest.fixture(autouse=True, scope="session")
 def _imports_of_the_api_reference(doctest_namespace):
-    doctest_namespace.update(mm=metamarket, np=numpy, pd=pandas)
+    doctest_namespace.update(mm=metamarket, book=display, np=numpy, pd=pandas)
 
 
 def _fail_a_skip_in_ci(report):

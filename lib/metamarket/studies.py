@@ -65,6 +65,12 @@ def study(
     --------
     simulate_days, measure : The two steps that this joins.
 
+    References
+    ----------
+    Maitrier, Loeper and Bouchaud (2025), arXiv:2509.05065, Algorithm 1.
+
+    Efron (1979), "Bootstrap methods: another look at the jackknife", Annals of Statistics 7(1), 1.
+
     Examples
     --------
     >>> from concurrent.futures import ThreadPoolExecutor

@@ -1,4 +1,5 @@
 import json
+import sys
 from dataclasses import replace
 
 import numpy as np
@@ -56,6 +57,12 @@ def test_the_figure_draws_the_fit_of_every_statistic(fit):
     assert len(axes) == 8 and "signature" in axes[3].get_title()
     signature = fit.curves.query("statistic == 'signature'")
     assert axes[3].lines[-1].get_ydata() == pytest.approx(signature.fit)
+
+
+def test_without_matplotlib_the_figure_names_the_extra(fit, monkeypatch):
+    monkeypatch.setitem(sys.modules, "matplotlib", None)
+    with pytest.raises(ModuleNotFoundError, match=r"metamarket\[plot\]"):
+        fit.plot()
 
 
 def test_the_seed_decides_and_workers_do_not(tape):

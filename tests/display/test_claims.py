@@ -1,3 +1,4 @@
+import numpy as np
 import pytest
 
 from metamarket.display import Claim, above, below, exponent, magnitude, verdict_table, verdicts
@@ -115,3 +116,7 @@ def test_the_table_says_what_other_seeds_found(others, note, shown, tmp_path, mo
     verdicts(claim())
     assert f">reproduced</strong> <small>{note}</small>" in shown[0]["text/html"]
     assert "A &lt;slope&gt; of" in shown[0]["text/html"]
+
+
+def test_a_numpy_integer_is_an_exact_estimate():
+    assert Claim("count", "There are three", magnitude(3), np.int64(3)).record()["high"] == 3

@@ -75,6 +75,12 @@ def calibrate(
     ValueError
         If the tape has under 2,000 trades, if its signs have no memory, or if its price is still.
 
+    See Also
+    --------
+    Calibration : What a fit holds.
+    simulate : Makes days of the fitted market.
+    stylised_facts : Measures a tape without fitting it.
+
     Notes
     -----
     The intervals hold 95% of the markets that fit about as well as the best. If none fits, they
@@ -82,13 +88,12 @@ def calibrate(
     the error of what is matched directly. ``python -m benchmarks.calibration`` measures their
     coverage. Multiplied by the mean size, `crowding` is the number of metaorders active at once.
 
-    See Also
-    --------
-    Calibration, simulate, stylised_facts
-
     References
     ----------
     Maitrier, Loeper and Bouchaud (2025), arXiv:2509.05065, leave calibration as an open question.
+
+    Duffie and Singleton (1993), "Simulated moments estimation of Markov models of asset prices",
+    Econometrica 61(4), 929.
 
     Examples
     --------

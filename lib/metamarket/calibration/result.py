@@ -48,7 +48,16 @@ class Calibration:
 
     See Also
     --------
-    calibrate
+    calibrate : Makes one, and cites the method.
+
+    Examples
+    --------
+    >>> tape = mm.simulate("NC-NVD-NVF", days=2, metaorders=2000)
+    >>> known = {"crowding": 0.75, "sign_amplitude": 0, "mu_m": 1.5, "beta_m": 0.25}
+    >>> fit = mm.calibrate(tape, fixed=known, effort=0.1)
+    >>> fit.table.status[["mu_m", "theta"]].tolist()
+    ['fixed', 'determined']
+    >>> similar_day = mm.simulate(fit.params, metaorders=fit.metaorders)
     """
 
     params: Params

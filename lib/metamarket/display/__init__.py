@@ -1,6 +1,7 @@
 """What the book's chapters show: figures, explorers, tables and verdicts.
 
 Needs the ``plot`` extra. IPython and ipywidgets are imported only by what uses them.
+The examples assume ``from metamarket import display as book``.
 """
 
 from metamarket.facts.report import report

@@ -101,22 +101,75 @@ class _Side:
 
 
 def exponent(value: float, up_to: float | None = None) -> Rule:
-    """The paper gives an exponent, or a range of them: tolerances are absolute."""
+    """The paper gives an exponent, or a range of them: tolerances are absolute.
+
+    An estimate within 0.05 is "reproduced", and one within 0.15 "partly". It is "too noisy to
+    tell" if its interval allows both "reproduced" and "not reproduced".
+
+    See Also
+    --------
+    magnitude, above, below : The other rules.
+    Claim : Applies a rule to an estimate.
+
+    Examples
+    --------
+    >>> rule = book.exponent(0.5)
+    >>> rule.judge(0.52, low=0.51, high=0.53), rule.judge(0.6, low=0.59, high=0.61)
+    ('reproduced', 'partly')
+    """
     return _Target(value, value if up_to is None else up_to, EXPONENT_CLOSE, EXPONENT_NEAR)
 
 
 def magnitude(value: float) -> Rule:
-    """The paper gives a prefactor, a ratio or a parameter: tolerances are relative."""
+    """The paper gives a prefactor, a ratio or a parameter: tolerances are relative.
+
+    An estimate within 10% is "reproduced", and one within 30% "partly".
+
+    See Also
+    --------
+    exponent : The same rule, with absolute tolerances.
+    Claim : Applies a rule to an estimate.
+
+    Examples
+    --------
+    >>> rule = book.magnitude(200)
+    >>> rule.judge(210, low=205, high=215), rule.judge(210, low=100, high=320)
+    ('reproduced', 'too noisy to tell')
+    """
     return _Target(value, value, MAGNITUDE_CLOSE * abs(value), MAGNITUDE_NEAR * abs(value))
 
 
 def above(bound: float, *, by: float = 0.0) -> Rule:
-    """The paper gives only a direction: above `bound`. A gap under `by` counts only partly."""
+    """The paper gives only a direction: above `bound`. A gap under `by` counts only partly.
+
+    See Also
+    --------
+    below : The other direction.
+    Claim : Applies a rule to an estimate.
+
+    Examples
+    --------
+    >>> rule = book.above(1, by=0.1)
+    >>> rule.judge(1.5, low=1.4, high=1.6), rule.judge(1.05, low=1.04, high=1.06)
+    ('reproduced', 'partly')
+    """
     return _Side(bound, +1, number("by", by, least=0))
 
 
 def below(bound: float, *, by: float = 0.0) -> Rule:
-    """The paper gives only a direction: below `bound`. A gap under `by` counts only partly."""
+    """The paper gives only a direction: below `bound`. A gap under `by` counts only partly.
+
+    See Also
+    --------
+    above : The other direction.
+    Claim : Applies a rule to an estimate.
+
+    Examples
+    --------
+    >>> rule = book.below(0)
+    >>> rule.judge(-2, low=-3, high=-1), rule.judge(2, low=1, high=3)
+    ('reproduced', 'not reproduced')
+    """
     return _Side(bound, -1, number("by", by, least=0))
 
 
@@ -138,6 +191,25 @@ class Claim:
     kind
         ``"claim"``; ``"check"`` for a row that only recovers an input; or ``"beyond"`` for a
         statement that the paper does not make. The scorecard counts only the first.
+
+    See Also
+    --------
+    verdicts : Shows claims with their verdicts.
+
+    References
+    ----------
+    Maitrier, Loeper and Bouchaud (2025), arXiv:2509.05065, whose claims the book judges.
+
+    Examples
+    --------
+    A market without the cause gives the same number, so the second claim fails:
+
+    >>> found = {"value": 1.5, "low": 1.48, "high": 1.52}
+    >>> book.Claim("memory", "Signs have memory", book.above(1), found).record()["verdict"]
+    'reproduced'
+    >>> cause = book.Claim("cause", "Herding causes it", book.exponent(1.5), found, control=found)
+    >>> cause.record()["verdict"]
+    'not reproduced'
     """
 
     key: str

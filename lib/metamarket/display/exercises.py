@@ -56,9 +56,13 @@ def _feedback(entry: dict[str, Any], answer: Any) -> tuple[bool, str]:
 def check(key: str, answer: Any) -> Checked:
     """Say whether `answer` solves exercise `key`, with a hint if it does not.
 
+    See Also
+    --------
+    verdicts : Judges the paper's claims, as this judges an answer.
+
     Examples
     --------
-    >>> right = check("model-1", -4)
+    >>> right = book.check("model-1", -4)
     Right.
     """
     keys = answer_keys()

@@ -54,7 +54,21 @@ def explore(draw: Callable[..., Figure], *, caption: str, alt: str, **sliders: S
 
     See Also
     --------
+    Slider : The stops of one slider.
     show : One figure that does not move.
+
+    Examples
+    --------
+    >>> def draw(beta):
+    ...     figure, ax = book.panels()
+    ...     lag = np.arange(100)
+    ...     ax.plot(lag, (1 + lag) ** -beta)
+    ...     ax.set_ylim(0, 1)
+    ...     return figure
+    >>> beta = book.Slider("decay exponent", np.linspace(0, 0.7, 15), start=0.25)
+    >>> book.explore(draw, beta=beta, caption="Decay.", alt="A curve falls.")  # doctest: +ELLIPSIS
+    LiveExplorer(...
+    Decay.
     """
     require_words(caption, alt)
     if not sliders or not all(isinstance(slider, Slider) for slider in sliders.values()):

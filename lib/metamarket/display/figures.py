@@ -68,6 +68,13 @@ def show(figure: Figure, *, caption: str, alt: str) -> None:
     --------
     panels : Makes a figure at the book's width.
     explore : A figure under sliders.
+
+    Examples
+    --------
+    >>> figure, ax = book.panels()
+    >>> lines = ax.plot(np.sqrt(np.arange(100)))
+    >>> book.show(figure, caption="The square-root law.", alt="A curve rises ever more slowly.")
+    A curve rises ever more slowly.
     """
     require_words(caption, alt)
     if figures_are_off():

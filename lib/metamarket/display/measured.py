@@ -12,9 +12,13 @@ MEASUREMENTS = Path(__file__).parent / "measurements"
 def stored(name: str) -> pd.DataFrame:
     """The table ``measurements/NAME.csv`` that ships with the package.
 
+    See Also
+    --------
+    table : Shows it.
+
     Examples
     --------
-    >>> "verdict" in stored("seeds").columns
+    >>> "verdict" in book.stored("seeds").columns
     True
     """
     known = sorted(path.stem for path in MEASUREMENTS.glob("*.csv"))

@@ -23,6 +23,13 @@ div.mm-table table :is(th, td) {text-align: left !important; vertical-align: top
 </style>"""
 
 
+class _Bundle(dict[str, str]):
+    """Outside a notebook IPython prints a bundle, which should then be its plain text."""
+
+    def __str__(self) -> str:
+        return self["text/plain"]
+
+
 def is_site_build() -> bool:
     """Whether the output is for a static page, which has no kernel behind it."""
     return os.environ.get("METAMARKET_SITE_BUILD") == "1"
@@ -48,4 +55,4 @@ def publish(bundle: dict[str, str], **facts: Any) -> None:
 
     if "text/html" in bundle and not is_site_build():
         bundle = bundle | {"text/html": bundle["text/html"] + _NOTEBOOK_STYLE}
-    display(bundle, raw=True, metadata={"metamarket": facts} if facts else {})
+    display(_Bundle(bundle), raw=True, metadata={"metamarket": facts} if facts else {})

@@ -29,6 +29,15 @@ def curve(ax: Axes, table: pd.DataFrame, over: str, **style: Any) -> Line2D:
     See Also
     --------
     guide : The prediction to compare it with.
+
+    Examples
+    --------
+    >>> signature = mm.study("C-VD-VF", mm.Signature(T=[1, 10, 100]), days=5, metaorders=500)
+    >>> figure, ax = book.panels()
+    >>> ax.set_xscale("log")
+    >>> line = book.curve(ax, signature, "T", color=book.COLOURS["C-VD-VF"])
+    >>> book.show(figure, caption="The signature plot.", alt="A curve rises in its band.")
+    A curve rises in its band.
     """
     x = table[over].to_numpy(float)
     (line,) = ax.plot(x, table["value"], **{"marker": "o", "markersize": 3, **style})
@@ -46,6 +55,13 @@ def guide(ax: Axes, x: ArrayLike, y: ArrayLike, label: str | None = None, **styl
     See Also
     --------
     curve : A measurement with its errors.
+
+    Examples
+    --------
+    >>> figure, ax = book.panels()
+    >>> book.guide(ax, [1, 1000], 1, label="random walk")
+    >>> book.show(figure, caption="A diffusive signature plot.", alt="A flat dashed line.")
+    A flat dashed line.
     """
     x, y = np.broadcast_arrays(x, y)
     ax.plot(x, y, label=label, **{"color": "black", "linestyle": "--", "linewidth": 1, **style})
@@ -54,9 +70,13 @@ def guide(ax: Axes, x: ArrayLike, y: ArrayLike, label: str | None = None, **styl
 def shades(count: int) -> np.ndarray:
     """Colours for an ordered family of curves, from dark to light violet: no scenario's colour.
 
+    See Also
+    --------
+    curve : Takes one as its `color`.
+
     Examples
     --------
-    >>> shades(3).shape  # red, green, blue and opacity
+    >>> book.shades(3).shape  # red, green, blue and opacity
     (3, 4)
     """
     violets = LinearSegmentedColormap.from_list("violets", ["#32106E", "#8047E8", "#C2ADFA"])

@@ -32,7 +32,7 @@ class Slider:
 
     Examples
     --------
-    >>> Slider("decay", [0, 0.1, 0.2], finer=2).refined().readouts
+    >>> book.Slider("decay", [0, 0.1, 0.2], finer=2).refined().readouts
     ['0', '0.05', '0.1', '0.15', '0.2']
     """
 

@@ -60,7 +60,29 @@ STYLE: dict[Any, Any] = {
 
 
 def setup() -> int:
-    """Apply the book's figure style and return the seed: 0, or ``$METAMARKET_SEED``."""
+    """Apply the book's figure style and return the seed: 0, or ``$METAMARKET_SEED``.
+
+    Curves then take their colours from `PALETTE`. The paper's five scenarios have their own in
+    `COLOURS`, from Okabe and Ito's set for colour-blind readers, and their names in words in
+    `NAMES` and `LABELS`.
+
+    See Also
+    --------
+    panels : Makes a figure at the book's width.
+
+    References
+    ----------
+    Maitrier, Loeper and Bouchaud (2025), arXiv:2509.05065, Table 2, for the scenarios.
+
+    Okabe and Ito (2008), "Color Universal Design (CUD): how to make figures and presentations that
+    are friendly to colorblind people".
+
+    Examples
+    --------
+    >>> SEED = book.setup()
+    >>> SEED, book.LABELS["C-VD-VF"]
+    (0, 'full model (C-VD-VF)')
+    """
     seed = os.environ.get("METAMARKET_SEED", "0")
     if not seed.isdecimal():
         raise ValueError(f"METAMARKET_SEED={seed!r}: it must be a whole number, 0 or more")
@@ -78,6 +100,12 @@ def panels(
     See Also
     --------
     show : Shows the figure with its caption.
+
+    Examples
+    --------
+    >>> figure, (left, right) = book.panels(cols=2, sharey=True)
+    >>> book.show(figure, caption="Room for a comparison.", alt="Two empty panels.")
+    Two empty panels.
     """
     from matplotlib import pyplot
 

@@ -23,6 +23,11 @@ def say(markdown: str) -> None:
     See Also
     --------
     interval : An estimate and its interval, as text for such a sentence.
+
+    Examples
+    --------
+    >>> book.say(f"A metaorder has {mm.Params().mean_size:.1f} children on average.")
+    A metaorder has 2.7 children on average.
     """
     text = inspect.cleandoc(markdown)
     publish({"text/markdown": text, "text/plain": text})
@@ -55,7 +60,7 @@ def interval(row: Any, digits: int | None = None) -> str:
 
     Examples
     --------
-    >>> interval({"value": 0.5213, "low": 0.4921, "high": 0.5487})
+    >>> book.interval({"value": 0.5213, "low": 0.4921, "high": 0.5487})
     '0.52 (0.49 to 0.55)'
     """
     if isinstance(row, pd.DataFrame):
@@ -79,6 +84,12 @@ def table(frame: pd.DataFrame | pd.Series) -> None:
     See Also
     --------
     interval : How each estimate is written.
+
+    Examples
+    --------
+    >>> book.table(pd.DataFrame({"T": [10], "value": [0.5213], "low": [0.4921], "high": [0.5487]}))
+     T value (95% interval)
+    10  0.52 (0.49 to 0.55)
     """
     shown = pd.DataFrame(frame)
     if any(shown.index.names) or not pd.api.types.is_integer_dtype(shown.index):

@@ -14,6 +14,18 @@ def upload(beside: Any = None, **options: Any) -> Any:
 
     `beside` is as for `report`. The files go to the notebook's kernel and are not saved. The
     result is the widget, whose `tape` is the last tape read.
+
+    See Also
+    --------
+    metamarket.read_tape : The options, and the files that can be read.
+    metamarket.report : What is shown.
+
+    Examples
+    --------
+    >>> button = book.upload(beside="C-VD-VF", timezone="America/New_York")  # doctest: +ELLIPSIS
+    Uploader(...
+    >>> button.tape is None  # until a file is chosen
+    True
     """
     from IPython.display import display
 

@@ -73,7 +73,22 @@ def verdict_table(records: Sequence[dict[str, Any]]) -> str:
 
 
 def verdicts(*claims: Claim) -> None:
-    """Judge each claim by its rule and show the table, which the scorecard also gathers."""
+    """Judge each claim by its rule and show the table, which the scorecard also gathers.
+
+    See Also
+    --------
+    Claim : One row of the table.
+
+    References
+    ----------
+    Maitrier, Loeper and Bouchaud (2025), arXiv:2509.05065, whose claims the book judges.
+
+    Examples
+    --------
+    >>> found = {"value": 0.52, "low": 0.49, "high": 0.55}
+    >>> book.verdicts(book.Claim("root", "Impact is a square root", book.exponent(0.5), found))
+    Impact is a square root: 0.52 (0.49 to 0.55), reproduced
+    """
     keys = [claim.key for claim in claims]
     if not keys or len(set(keys)) < len(keys):
         raise ValueError(f"claims have keys {keys}: give at least one claim, each with its own key")

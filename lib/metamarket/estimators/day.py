@@ -33,6 +33,12 @@ class Day:
     See Also
     --------
     Statistic : An example of its use.
+
+    Examples
+    --------
+    >>> day = mm.Day(pd.DataFrame({"day": 0, "sign": [1, -1, 1], "volume": [5, 3, 2]}))
+    >>> len(day), day.daily_volume, float(day.sign @ day.volume)
+    (3, 10.0, 4.0)
     """
 
     def __init__(self, tape: pd.DataFrame, whole: Day | None = None) -> None:

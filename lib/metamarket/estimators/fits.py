@@ -105,6 +105,10 @@ def fit_power_law(
     --------
     combine : Formulas of exponents, with their errors.
 
+    References
+    ----------
+    Efron (1979), "Bootstrap methods: another look at the jackknife", Annals of Statistics 7(1), 1.
+
     Examples
     --------
     >>> ramp = pd.DataFrame({"day": 0, "price": np.arange(1000.0)})
@@ -179,6 +183,11 @@ def find_peak(table: pd.DataFrame, over: str) -> pd.DataFrame:
     See Also
     --------
     Correlation : A curve with a peak.
+
+    References
+    ----------
+    Maitrier, Loeper and Bouchaud (2025), arXiv:2509.05065, Section 4.6, for the peak of the
+    correlation.
 
     Examples
     --------

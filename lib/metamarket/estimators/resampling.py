@@ -102,6 +102,10 @@ def combine(
     --------
     measure, fit_power_law : Where estimates come from.
 
+    References
+    ----------
+    Efron (1979), "Bootstrap methods: another look at the jackknife", Annals of Statistics 7(1), 1.
+
     Examples
     --------
     >>> tape = mm.simulate(mm.scenario("NC-NVD-VF"), days=5, metaorders=500)

@@ -93,6 +93,10 @@ def volume_edges(source: Source, bins: int = 4) -> np.ndarray:
     --------
     SignAutocorrelation : The statistic that takes these cuts.
 
+    References
+    ----------
+    Maitrier, Loeper and Bouchaud (2025), arXiv:2509.05065, Section 4.1.
+
     Examples
     --------
     >>> tape = pd.DataFrame({"day": 0, "volume": [1] * 1000 + [100] * 10})

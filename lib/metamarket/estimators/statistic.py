@@ -96,6 +96,10 @@ def measure(source: Source, *statistics: Statistic) -> pd.DataFrame | tuple[pd.D
     join_tapes : Several tapes as one.
     fit_power_law, combine : Exponents and formulas, with their errors.
 
+    References
+    ----------
+    Efron (1979), "Bootstrap methods: another look at the jackknife", Annals of Statistics 7(1), 1.
+
     Examples
     --------
     >>> days = mm.simulate_days(mm.scenario("C-VD-VF"), days=5, metaorders=200)

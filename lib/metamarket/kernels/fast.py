@@ -96,6 +96,11 @@ def exponentials(beta: float, longest: float) -> tuple[np.ndarray, np.ndarray]:
     --------
     price : The sum that these make linear in the number of trades.
 
+    References
+    ----------
+    Beylkin and Monzón (2010), "Approximation by exponential sums revisited", Applied and
+    Computational Harmonic Analysis 28(2), 131.
+
     Examples
     --------
     >>> rates, weights = mm.exponentials(0.5, longest=1e4)

@@ -123,6 +123,10 @@ def simulate_days(
     simulate : The arguments and the columns.
     measure, write_tape : Both take days one at a time.
 
+    References
+    ----------
+    Maitrier, Loeper and Bouchaud (2025), arXiv:2509.05065, Algorithm 1.
+
     Examples
     --------
     >>> days = mm.simulate_days(mm.scenario("C-VD-VF"), days=10_000, metaorders=100)

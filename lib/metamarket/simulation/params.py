@@ -181,6 +181,10 @@ def diffusive_gamma_cross(params: Params) -> float:
     It makes the variance *between* metaorders grow as :math:`T` over very long windows. The
     variance within metaorders has another exponent, so the price need not be diffusive.
 
+    See Also
+    --------
+    cross_variance_exponent, variance_exponent : The two parts of the price's variance.
+
     References
     ----------
     Maitrier and Bouchaud (2025), arXiv:2506.07711v5, Eq. 66.

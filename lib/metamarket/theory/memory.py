@@ -22,7 +22,8 @@ def sign_exponent(params: Params, log_volume: ArrayLike) -> np.ndarray:
     ----------
     Maitrier, Loeper and Bouchaud (2025), arXiv:2509.05065, Section 4.1.
 
-    Lillo, Mike and Farmer (2005), Physical Review E 71, 066122.
+    Lillo, Mike and Farmer (2005), "Theory for long memory in supply and demand", Physical Review E
+    71, 066122.
 
     Examples
     --------

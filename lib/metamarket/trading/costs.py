@@ -47,7 +47,8 @@ def shortfall(traded: pd.DataFrame, *, daily_volatility: float | None = None) ->
 
     See Also
     --------
-    execute, cost_distribution
+    execute : Trades the orders.
+    cost_distribution : Their costs over many days.
 
     References
     ----------
@@ -107,7 +108,12 @@ def cost_distribution(costs: pd.DataFrame) -> pd.DataFrame:
 
     See Also
     --------
-    shortfall, combine
+    shortfall : The cost of each order.
+    combine : Formulas of these estimates, with their errors.
+
+    References
+    ----------
+    Efron (1979), "Bootstrap methods: another look at the jackknife", Annals of Statistics 7(1), 1.
 
     Examples
     --------

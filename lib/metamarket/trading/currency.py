@@ -90,15 +90,16 @@ def to_currency(
         Bars have `timestamp` (when the bar *begins*, counting from the open), `open`, `high`,
         `low`, `close` and `volume`. A bar without trades is left out.
 
+    See Also
+    --------
+    execute : Trade with impact.
+    read_tape : Reads the result back.
+
     Notes
     -----
     A back-test on this output pays the spread but has no impact: use `execute` for that. The tick
     only rounds the price, and there is no queue, overnight gap or daily rhythm. The result is a
     plain table: save it with pandas, or stream it with ``metamarket simulate --currency``.
-
-    See Also
-    --------
-    execute, read_tape
 
     Examples
     --------

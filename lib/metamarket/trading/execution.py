@@ -93,15 +93,17 @@ def execute(
         and `own` marks your trades. Those rows also have `order`, `fill_price` (what the child
         paid, in the units of `price`) and `half_spread`.
 
+    See Also
+    --------
+    schedule : Makes a table of orders.
+    shortfall : What they cost.
+    theory.expected_impact : Their predicted impact.
+
     Notes
     -----
     Your impact is exact. So is the market's price between its trades, on a simulated tape without
     news, noise or a warm-up. Otherwise you meet the price that the next trade met, less the decay
     until then where the tape shows its metaorders.
-
-    See Also
-    --------
-    schedule, shortfall, theory.expected_impact
 
     References
     ----------

@@ -56,7 +56,7 @@ def schedule(
 
     See Also
     --------
-    execute
+    execute : Trades the schedule.
 
     Examples
     --------
