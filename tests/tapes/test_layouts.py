@@ -297,6 +297,14 @@ def test_lobster_with_a_missing_or_short_book(save):
         read_tape(messages)
 
 
+def test_lobster_with_no_messages_or_the_same_twice(save):
+    book = save(BOOK, STEM.format("orderbook"))
+    with pytest.raises(ValueError, match="only quotes, and .*message_1.csv was not found"):
+        read_tape(book)
+    with pytest.raises(ValueError, match="orderbook_1.csv twice"):
+        read_tape([book, book])
+
+
 def test_lobster_messages_that_were_given_a_header(save):
     tape = read_tape(save("Time,Type,Order ID,Size,Price,Direction\n" + MESSAGES))
     assert tape.sign.tolist() == [1, -1, 1]

@@ -97,6 +97,13 @@ def test_same_tape_as_the_clean_file(save, name):
     assert reading["rows"] == reading["fills"] + left_out
 
 
+@pytest.mark.parametrize("ending", ["", "Total;;3704,5;1203,5\n"])
+def test_joined_files_may_have_their_decimal_mark_given(save, ending):
+    header, *rows = EUROPEAN.splitlines(keepends=True)
+    tape = read_tape(save("".join([header, rows[0], header, *rows[1:], ending])), decimal=",")
+    pd.testing.assert_frame_equal(tape, read_tape(io.StringIO(CLEAN)), check_exact=True)
+
+
 TWO_SYMBOLS = "time,symbol,price,size\n1709544600,AB,5,1\n1709544601,CD,70,2\n1709544602,ab,6,3"
 DATED_CLOCK = "date,time,price,size\n20240304,093005,5,1"
 SERIAL_TIME = "time,price,size\n45355.3958333333,5,1"

@@ -5,7 +5,7 @@ import pytest
 
 from metamarket import tapes
 
-SHARED = {"names", "options", "record"}
+SHARED = {"names", "options", "reading"}
 STAGES = ["files", "cells", "layouts", "trades"]
 
 

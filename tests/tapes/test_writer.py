@@ -209,6 +209,12 @@ def test_the_rest_is_refused_before_writing(save, tape, change, message, suffix)
     assert path.read_text() == "precious" and list(path.parent.iterdir()) == [path]
 
 
+def test_a_last_row_labelled_total_is_still_a_trade(tmp_path, tape):
+    labelled = tape[:3].assign(note=["a", "b", "Total"])[["note", *tape]]
+    mm.write_tape(labelled, path := tmp_path / "t.csv")
+    pd.testing.assert_frame_equal(mm.read_tape(path), labelled)
+
+
 def test_attrs_that_json_would_change_are_refused(tmp_path, tape):
     tape = tape.copy()
     tape.attrs["sizes"] = {1: (2, 3)}

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from metamarket._checks import whole
+from metamarket._files import atomic_file
 from metamarket.simulation.params import Params, check_names
 
 FORMAT = 1
@@ -33,13 +34,8 @@ def read_json(path: str | os.PathLike[str]) -> dict[str, Any]:
 def write_json(content: dict[str, Any], path: str | os.PathLike[str]) -> None:
     """The file appears, or replaces an earlier one, only when it is complete."""
     text = json.dumps({"format": FORMAT} | content, indent=1, allow_nan=False) + "\n"
-    final = Path(path).expanduser()
-    partial = final.parent / f".{final.name}.{os.getpid()}.partial"
-    try:
-        partial.write_text(text, encoding="utf-8")
-        partial.replace(final)
-    finally:
-        partial.unlink(missing_ok=True)
+    with atomic_file(path) as file:
+        file.write(text.encode())
 
 
 def read_market(path: str | os.PathLike[str]) -> tuple[Params, int | None]:

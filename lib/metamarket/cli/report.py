@@ -8,11 +8,11 @@ from pathlib import Path
 from typing import Any
 
 from metamarket._checks import require_matplotlib
+from metamarket._files import atomic_file
 from metamarket.cli.interrupts import Interrupts
 from metamarket.cli.reading import add_reading_flags, read
 from metamarket.facts.report import report
 from metamarket.simulation.params import SCENARIOS
-from metamarket.tapes.writer import atomic_file
 
 
 def add_command(commands: Any) -> None:
@@ -55,7 +55,7 @@ def run(arguments: dict[str, Any], interrupts: Interrupts) -> None:
         return
     name = Path(os.path.abspath(files[0])).name
     more = f" and {len(files) - 1:,} more" * (len(files) > 1)
-    with atomic_file(Path(out).expanduser()) as file:
+    with atomic_file(out) as file:
         result = report(read(arguments), **options)
         page = result.to_html(f"Stylised facts of {name}{more}")
         interrupts.check()

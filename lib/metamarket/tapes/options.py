@@ -11,6 +11,7 @@ import pandas as pd
 
 NANOSECONDS = {"s": 10**9, "ms": 10**6, "us": 10**3, "ns": 1}
 MINUTE, DAY = 60 * 10**9, 86_400 * 10**9
+SPREADSHEET_1970 = 25_569  # The serial number of 1 January 1970.
 _SIDES = ("taker", "maker", "signed volume", "infer")
 _CHOICES: dict[str, tuple[Any, ...]] = {
     "merge": (True, False, None),

@@ -6,19 +6,19 @@ import datetime
 import os
 import warnings
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import compress
 from typing import IO, Any, TypeAlias
 
 import pandas as pd
 import pyarrow as pa
 
+from metamarket.tapes.files import open_sheet
 from metamarket.tapes.files.sources import NoRowsError, Source, open_sources
-from metamarket.tapes.files.tables import open_table
 from metamarket.tapes.layouts import lobster
 from metamarket.tapes.layouts.fills import Fills, read_fills
 from metamarket.tapes.layouts.roles import load_roles
 from metamarket.tapes.layouts.vendors import LOBSTER
-from metamarket.tapes.options import Options
-from metamarket.tapes.record import Record
+from metamarket.tapes.reading import Reading
 from metamarket.tapes.stored import is_stored, join_stored, load_stored
 from metamarket.tapes.trades.assemble import assemble, traded_symbols
 from metamarket.tapes.trades.quotes import join_quote_files
@@ -137,69 +137,59 @@ def read_tape(
     >>> tape.attrs["reading"]["fills merged into an earlier one"]
     1
     """
-    options, record = Options(**locals()), Record()
-    options.check()
-    parts = list(_read_parts(open_sources(source, max_bytes, record), options, record))
+    reading = Reading(**locals())
+    parts = list(_read_parts(open_sources(source, reading), reading))
     pa.default_memory_pool().release_unused()  # So that NumPy can reuse the parser's memory.
     tapes = [part for part in parts if isinstance(part, pd.DataFrame)]
     files = [part for part in parts if isinstance(part, Fills) and len(part.trades)]
     if tapes and files:
         raise ValueError(f"source mixes stored tapes with raw trades ({files[0].sheet.name})")
     if tapes:
-        tape = join_stored(tapes, options, record)
+        tape = join_stored(tapes, reading)
     elif files:
-        symbols = traded_symbols(files, options, record)
-        given = None if quotes is None else _read_quotes(symbols, files[0].in_utc, options, record)
-        tape = assemble(files, given, options, record)
-        tape.attrs["reading"] = dict(record)
+        symbols = traded_symbols(files, reading)
+        given = None if quotes is None else _read_quotes(symbols, files[0].in_utc, reading)
+        tape = assemble(files, given, reading)
+        tape.attrs["reading"] = reading.record
     else:
         chosen = "" if symbol is None else f" with symbol={symbol!r}"
-        raise ValueError(f"no trades are left{chosen}: {record}")
-    for warning in record.warnings:
+        raise ValueError(f"no trades are left{chosen}: {reading.record}")
+    for warning in reading.warnings:
         warnings.warn(warning, stacklevel=2)
     return tape
 
 
-def _read_parts(sources: list[Any], options: Options, record: Record) -> Iterator[Any]:
+def _read_parts(sources: list[Any], reading: Reading) -> Iterator[Any]:
     """A stored tape, or the fills, or None, for each table."""
-    paired = [options.columns is None and lobster.is_lobster(each) for each in sources]
-    for pair in lobster.pair_up([s for s, p in zip(sources, paired, strict=True) if p], record):
-        record.note("layout", LOBSTER.name)
-        yield read_fills(LOBSTER, lobster.load_pair(*pair, options, record), options, 0)
+    paired = [reading.columns is None and lobster.is_lobster(each) for each in sources]
+    for sheet in lobster.load_days(list(compress(sources, paired)), reading):
+        yield read_fills(LOBSTER, sheet)
     empty: list[NoRowsError] = []
-    for day, each in enumerate(sources):
-        if paired[day]:
-            continue
+    for day in (day for day in range(len(sources)) if not paired[day]):
         try:
-            table = open_table(each, options, record)
+            sheet = open_sheet(sources[day], reading)
         except NoRowsError as error:  # Tardis serves an empty file for a day without trades.
             empty.append(error)
             if len(empty) == len(sources):
                 raise empty[0] from None
-            name = each.name if isinstance(each, Source) else "the DataFrame"
-            record.note("files left out", f"{name} (empty)")
-            record.warn(f"{name} is empty, so it was left out. A holiday, or a failed download?")
+            name = sources[day].name if isinstance(sources[day], Source) else "the DataFrame"
+            reading.note("files left out", f"{name} (empty)")
+            reading.warn(f"{name} is empty, so it was left out. A holiday, or a failed download?")
             continue
-        if is_stored(table, options, record):
-            yield load_stored(table, options)
-        else:
-            layout, sheet = load_roles(table, options)
-            record.note("layout", layout.name)
-            yield read_fills(layout, sheet, options, day)
+        yield load_stored(sheet) if is_stored(sheet) else read_fills(load_roles(sheet), sheet, day)
 
 
-def _read_quotes(symbols: list[str], in_utc: bool, options: Options, record: Record) -> Any:
-    changes = {"columns": options.quote_columns, "symbol": symbols or None, "side": "infer"}
-    options = Options(**vars(options) | changes | {"where": None, "own_columns": {}})
-    files, aside = [], Record()  # The counts in the record are about the trades.
-    for day, source in enumerate(open_sources(options.quotes, options.max_bytes, aside, "quotes")):
-        layout, sheet = load_roles(open_table(source, options, aside), options, quotes=True)
-        if file := read_fills(layout, sheet, options, day):
+def _read_quotes(symbols: list[str], in_utc: bool, reading: Reading) -> pd.DataFrame:
+    files, aside = [], reading.aside(columns=reading.quote_columns, symbol=symbols or None)
+    for day, source in enumerate(open_sources(reading.quotes, aside, "quotes")):
+        sheet = open_sheet(source, aside)
+        if file := read_fills(load_roles(sheet, "quote_columns"), sheet, day):
             files.append(file)
     if not files:
-        raise ValueError(f"quotes holds none for the symbols traded, {symbols}: {aside}")
-    record.note("columns of quotes", ", ".join(f"{k} = {sheet.column(k)}" for k in sheet.positions))
-    record.count("quotes read", sum(len(file.quotes) for file in files))
+        raise ValueError(f"quotes holds none for the symbols traded, {symbols}: {aside.record}")
+    used = ", ".join(f"{role} = {sheet.column(role)}" for role in sheet.positions)
+    reading.note("columns of quotes", used)
+    reading.count("quotes read", sum(len(file.quotes) for file in files))
     for warning in aside.warnings:
-        record.warn(warning)
-    return join_quote_files(files, in_utc, options)
+        reading.warn(warning)
+    return join_quote_files(files, in_utc, reading)

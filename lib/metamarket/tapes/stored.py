@@ -15,11 +15,9 @@ from metamarket.tapes.cells.numbers import decimal_mark, rough_floats, to_floats
 from metamarket.tapes.cells.own import to_series, unescaped
 from metamarket.tapes.cells.times import is_numeric, read_times
 from metamarket.tapes.files.sheet import Key, Sheet
-from metamarket.tapes.files.tables import Table
-from metamarket.tapes.files.text import TextTable
+from metamarket.tapes.files.text import TextSheet
 from metamarket.tapes.names import normalised
-from metamarket.tapes.options import Options
-from metamarket.tapes.record import Record
+from metamarket.tapes.reading import Reading
 from metamarket.tapes.trades.assemble import merged
 
 FORMAT_VERSION = 1
@@ -34,24 +32,24 @@ LARGEST_LOG_PRICE = 15  # The logarithm of three million.
 _FOR_RAW_TRADES = ("side", "symbol", "timezone", "quotes", "day_start", "hours", "where")
 
 
-def is_stored(table: Table, options: Options, record: Record) -> bool:
+def is_stored(sheet: Sheet) -> bool:
     """Whether a table is a tape, whose prices must not be logged again."""
-    names = [normalised(name) for name in table.header or ()]
-    if options.columns is not None or not set(REQUIRED) <= set(names):
-        if options.prices == "log":
+    reading, names = sheet.reading, list(map(normalised, sheet.names))
+    if reading.columns is not None or not set(REQUIRED) <= set(names):
+        if reading.prices == "log":
             raise ValueError(f"prices='log' needs a table with the columns {REQUIRED}")
         return False
-    if options.prices or _description(table) or {"params", "reading"} & set(table.attrs or ()):
-        return options.prices != "currency"
-    cells = dict(zip(names, zip(*table.sample, strict=True), strict=True))
+    if reading.prices or _description(sheet) or {"params", "reading"} & set(sheet.attrs):
+        return reading.prices != "currency"
+    cells = dict(zip(names, zip(*sheet.sample, strict=True), strict=True))
     price, paid = (rough_floats(cells.get(name, [""])) for name in ("price", "trade_price"))
     if shows_log_prices(price, paid):
         return True
     is_index = rough_floats(cells["day"])[0] < 10**7  # Not a date.
-    is_ours = isinstance(table, TextTable) and table.dialect.quoted or "rank" in names
+    is_ours = isinstance(sheet, TextSheet) and sheet.dialect.quoted or "rank" in names
     is_tape = is_index and (is_ours or price[0] < LARGEST_LOG_PRICE)
-    record.warn(
-        f"{table.name} has a tape's columns, but only positive prices. They were taken to be "
+    reading.warn(
+        f"{sheet.name} has a tape's columns, but only positive prices. They were taken to be "
         + ("logarithms already" if is_tape else "in currency, and logged")
         + ". Pass prices='log' or prices='currency' to say which they are"
     )
@@ -63,31 +61,31 @@ def shows_log_prices(price: np.ndarray, paid: np.ndarray) -> bool:
     return bool((price <= 0).any() or paid[0] > 0 and abs(price[0] - np.log(paid[0])) < 0.5)
 
 
-def load_stored(table: Table, options: Options) -> pd.DataFrame:
+def load_stored(sheet: Sheet) -> pd.DataFrame:
     """The tape, with every column that it was saved with."""
     for name in _FOR_RAW_TRADES:
-        if (value := getattr(options, name)) is not None:
+        if (value := getattr(sheet.reading, name)) is not None:
             raise ValueError(
-                f"{name}={value!r:.60} does not apply to {table.name}, which is a tape already. "
+                f"{name}={value!r:.60} does not apply to {sheet.name}, which is a tape already. "
                 "To read it as raw trades, pass prices='currency'"
             )
-    about, is_csv = _description(table), isinstance(table, TextTable)
-    types, keys = about.get("types", {}), dict[str, Key]()
-    for at, name in enumerate(table.header or ()):
+    about, is_csv = _description(sheet), sheet.from_text
+    types, keys, positions = about.get("types", {}), dict[str, Key](), dict[Key, int]()
+    for at, name in enumerate(sheet.header):
         if name.strip() and not name.startswith(METADATA_KEY + " {"):
             is_usual = normalised(name) in (*USUAL_TYPES, "metaorder", "rank") and not about
             name = normalised(name) if is_usual else str(unescaped(name)) if is_csv else name
             keys[name] = name if name in REQUIRED and name not in types else at
-    names = [normalised(name) for name in table.header or ()]
-    sheet = table.load({k: names.index(k) if isinstance(k, str) else k for k in keys.values()})
+            positions.setdefault(keys[name], at)
+    sheet.load(positions)
     floats = [key for name, key in keys.items() if USUAL_TYPES.get(name) == "float64"]
     for key, cells in sheet.cells.items() if is_csv else ():
         if pa.types.is_dictionary(cells.type) or pa.types.is_string(cells.type):
             sheet.cells[key] = unescaped(cells.cast(pa.string()))
-    mark, frame = decimal_mark(sheet, floats, options.decimal), getattr(table, "frame", None)
+    mark, frame = decimal_mark(sheet, floats), getattr(sheet, "frame", None)
     columns = {}
     for name, key in keys.items():
-        values = None if name in types else _usual_column(sheet, name, key, options, mark)
+        values = None if name in types else _usual_column(sheet, name, key, mark)
         if values is None and frame is not None and name not in types:
             values = frame.iloc[:, sheet.positions[key]].array
         elif values is None:
@@ -96,7 +94,7 @@ def load_stored(table: Table, options: Options) -> pd.DataFrame:
     tape = pd.DataFrame(columns)
     for name, bad, expected in broken_rules(tape):
         raise sheet.fault(keys[name], bad, expected)
-    tape.attrs = about.get("attrs", table.attrs) or {}
+    tape.attrs = about.get("attrs", sheet.attrs)
     return tape
 
 
@@ -116,28 +114,28 @@ def broken_rules(tape: pd.DataFrame) -> Iterator[tuple[str, np.ndarray, str]]:
     return (rule for rule in rules if rule[1].any())
 
 
-def join_stored(tapes: list[pd.DataFrame], options: Options, record: Record) -> pd.DataFrame:
+def join_stored(tapes: list[pd.DataFrame], reading: Reading) -> pd.DataFrame:
     """One tape from several, with days and metaorders renumbered where they would collide."""
     if all(list(a) == list(b) and a.day.iloc[-1] < b.day[0] for a, b in pairwise(tapes)):
         tape = pd.concat(tapes, ignore_index=True)
     else:
         tape = join_tapes(tapes)
     attrs = tape.attrs
-    if options.merge or options.tolerance_ns:
-        kept = [name for name in options.own_columns if name in tape]
+    if reading.merge or reading.tolerance_ns:
+        kept = [name for name in reading.own_columns if name in tape]
         shared = [name for name in (*REQUIRED, "trade_price") if name in tape]
-        tape = merged(tape[shared + kept], options.tolerance_ns, kept, record)
+        tape = merged(tape[shared + kept], reading)
     elif attrs:
         return tape
-    record.note("layout", "a tape already, so days, signs and prices are kept as they are")
-    tape.attrs = attrs | {"reading": dict(record)}
+    reading.note("layout", "a tape already, so days, signs and prices are kept as they are")
+    tape.attrs = attrs | {"reading": reading.record}
     return tape
 
 
-def _description(table: Table) -> dict[str, Any]:
+def _description(sheet: Sheet) -> dict[str, Any]:
     """What `write_tape` recorded: in Parquet's metadata, or as a CSV column's name."""
-    notes = [name for name in table.header or () if name.startswith(METADATA_KEY + " {")]
-    stored = table.metadata.get(METADATA_KEY.encode()) or "".join(notes)[len(METADATA_KEY) :]
+    notes = [name for name in sheet.header or () if name.startswith(METADATA_KEY + " {")]
+    stored = sheet.metadata.get(METADATA_KEY.encode()) or "".join(notes)[len(METADATA_KEY) :]
     if not stored:
         return {}
     try:
@@ -145,18 +143,18 @@ def _description(table: Table) -> dict[str, Any]:
         if about["format"] <= FORMAT_VERSION:
             return about | {name: dict(about.get(name, {})) for name in ("attrs", "types")}
     except (ValueError, TypeError, KeyError):
-        raise ValueError(f"{table.name} has damaged metamarket metadata") from None
+        raise ValueError(f"{sheet.name} has damaged metamarket metadata") from None
     raise ValueError(
-        f"{table.name} is in tape format {about['format']}, and this release reads formats up to "
+        f"{sheet.name} is in tape format {about['format']}, and this release reads formats up to "
         f"{FORMAT_VERSION}. Upgrade metamarket to open it"
     )
 
 
-def _usual_column(sheet: Sheet, name: str, key: Key, options: Options, mark: str) -> Any:
+def _usual_column(sheet: Sheet, name: str, key: Key, mark: str) -> Any:
     """A column of the format in its usual type, or None if it is the user's own."""
     cells, usual = sheet.cells[key], USUAL_TYPES.get(name)
     if usual == "datetime64[ns]" and (name in REQUIRED or not is_numeric(cells)):
-        times = read_times(sheet, key, options, mark)[0]
+        times = read_times(sheet, key, mark, sheet.reading.time_unit, 0)[0]
         values, bad = times.view(usual), times == MISSING
     elif usual in ("int64", "float64") and not pa.types.is_nested(cells.type):
         values = to_floats(cells, mark)

@@ -3,13 +3,10 @@
 import gzip
 import json
 import os
-import secrets
-import shutil
 from collections.abc import Iterable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack
 from itertools import chain
-from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -17,12 +14,14 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 from pyarrow import csv
 
+from metamarket._files import atomic_file
 from metamarket.tapes import stored
 from metamarket.tapes.cells.own import describe_type, spreadsheet_safe, to_series
 from metamarket.tapes.files.dialect import SAMPLE_ROWS
 from metamarket.tapes.stored import METADATA_KEY, REQUIRED, USUAL_TYPES
 
 SUFFIXES = (".parquet", ".csv", ".csv.gz")
+_GUESSED_TYPES = ("int64", "bool", "float64", "str", "object")
 
 
 def write_tape(tape: pd.DataFrame | Iterable[pd.DataFrame], path: str | os.PathLike[str]) -> None:
@@ -69,7 +68,7 @@ def _write(tables: Iterator[pa.Table], path: str | os.PathLike[str]) -> None:
         raise ValueError(f"path must end in one of {SUFFIXES}, not {path!r:.200}")
     if not name.endswith(".parquet"):
         tables = map(_for_spreadsheets, tables)
-    with atomic_file(Path(path).expanduser()) as file, ExitStack() as stack:
+    with atomic_file(path) as file, ExitStack() as stack:
         if (first := next(tables, None)) is None:
             raise ValueError("tape must hold at least one trade, but it is empty")
         if name.endswith(".parquet"):
@@ -127,17 +126,14 @@ def _describe(day: pd.DataFrame, as_text: bool) -> dict[str, Any]:
     names = [name for name in day if isinstance(name, str) and name.strip() and name.isprintable()]
     if len({name.strip().casefold() for name in names}) < day.shape[1]:
         raise ValueError(f"tape must have a different name for each column, not {list(day)}")
-    if day["timestamp"].dtype.kind != "M" or any(
-        day[n].dtype.kind not in "iuf" for n in REQUIRED[2:]
-    ):
+    kinds = [day[name].dtype.kind for name in REQUIRED]
+    if kinds[1] != "M" or set(kinds[2:]) - set("iuf"):
         raise ValueError(f"tape must hold times and numbers, not {dict(day[[*REQUIRED]].dtypes)}")
     types = {name: describe_type(day[name]) for name in day}
     for name in names:
         usual = USUAL_TYPES.get(name.strip().casefold())
-        is_simple = (
-            types[name] in ("int64", "bool", "float64", "str", "object") and day[name].count()
-        )
-        if usual == types[name] or not usual and is_simple and _restores(day[name], None, as_text):
+        is_simple = types[name] in _GUESSED_TYPES and day[name].count() and not usual
+        if usual == types[name] or is_simple and _restores(day[name], None, as_text):
             del types[name]
     about = {"format": stored.FORMAT_VERSION, "attrs": {} if as_text else day.attrs}
     about |= {"types": types} if types else {}
@@ -145,9 +141,7 @@ def _describe(day: pd.DataFrame, as_text: bool) -> dict[str, Any]:
         if json.loads(json.dumps(about)) != about:
             raise ValueError("it has no tuples, and only text for keys")
     except (TypeError, ValueError) as error:
-        raise ValueError(
-            f"tape.attrs and categories must be what JSON can store: {error}"
-        ) from None
+        raise ValueError(f"tape.attrs and categories must suit JSON: {error}") from None
     price, paid = (np.asarray(day.get(n, [0])[:SAMPLE_ROWS]) for n in ("price", "trade_price"))
     is_plain = not types and all(name == name.strip().casefold() for name in names)
     return {} if as_text and is_plain and stored.shows_log_prices(price, paid) else about
@@ -179,31 +173,7 @@ def _cells(column: pd.Series, types: dict[Any, Any], as_text: bool) -> pa.Array:
 def _restores(column: pd.Series, described: Any, as_text: bool) -> bool:
     try:
         back = to_series(pa.chunked_array([pa.array(column, from_pandas=True)]), as_text, described)
-        return str(back.dtype) == str(column.dtype) and back.astype(column.dtype).equals(
-            column.reset_index(drop=True)
-        )
+        is_equal = back.astype(column.dtype).equals(column.reset_index(drop=True))
+        return is_equal and str(back.dtype) == str(column.dtype)
     except (pa.ArrowException, TypeError, ValueError, OverflowError):
         return False
-
-
-@contextmanager
-def atomic_file(path: Path) -> Iterator[BinaryIO]:
-    """A file that takes the place of `path` only if the block ends well."""
-    target = path.resolve()  # Write through a link, not over it.
-    if not target.parent.is_dir():
-        raise FileNotFoundError(f"the folder {str(path.parent)!r} does not exist")
-    if target.exists() and not target.is_file():
-        raise ValueError(f"path must be a file, but {str(path)!r} is a folder or a device")
-    if target.exists() and not os.access(target, os.W_OK):
-        raise PermissionError(f"{str(path)!r} is read-only")
-    partial = target.with_name(f".{target.name[:40]}.{secrets.token_hex(4)}.part")
-    try:
-        with partial.open("xb") as file:
-            yield file
-            file.flush()
-            os.fsync(file.fileno())
-        if target.exists():
-            shutil.copymode(target, partial)
-        partial.replace(target)
-    finally:
-        partial.unlink(missing_ok=True)

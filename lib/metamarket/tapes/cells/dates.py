@@ -2,7 +2,6 @@
 
 import datetime
 import re
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,11 +10,11 @@ import pyarrow.compute as pc
 
 from metamarket.tapes.files.sheet import Key, Sheet, distinct
 from metamarket.tapes.names import normalised
-from metamarket.tapes.options import DAY
+from metamarket.tapes.options import DAY, SPREADSHEET_1970
 
-SPREADSHEET_1970 = 25_569  # The serial number of 1 January 1970.
 MOST_INDEX = 1000  # Days that are only numbered count from 1970.
 MISSING = np.iinfo(np.int64).min
+Times = tuple[np.ndarray, bool]  # Nanoseconds or MISSING, and whether they are known to be in UTC.
 
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _YEAR_LAST = re.compile(r"(\d\d?)([-/.]) ?(\d\d?)[-/.] ?(\d{4}|\d\d)")
@@ -30,10 +29,8 @@ _CLOCK = (
 )
 
 
-def parse_clock_text(
-    sheet: Sheet, role: Key, cells: pa.ChunkedArray, dayfirst: bool | None
-) -> tuple[np.ndarray, bool]:
-    """Nanoseconds since 1970, or since midnight if there are no dates, and whether in UTC."""
+def parse_clock_text(sheet: Sheet, role: Key, cells: pa.ChunkedArray) -> Times:
+    """Nanoseconds since 1970, or since midnight if there are no dates."""
     parts = pc.extract_regex(pc.utf8_normalize(cells, "NFKC"), _CLOCK)
 
     def text(name: str) -> pa.ChunkedArray:
@@ -54,7 +51,7 @@ def parse_clock_text(
     times = ((60 * hour + minute - offset) * 60 + second) * 10**9
     times += fraction.cast(pa.int64()).to_numpy()
     if undated.mean() < 0.5:
-        dates = parse_dates(sheet, role, text("date"), dayfirst)
+        dates = parse_dates(sheet, role, text("date"))
         bad |= dates < MOST_INDEX * DAY  # Missing, or a day's index, which needs its own column.
         times += dates
     else:
@@ -76,19 +73,17 @@ def to_utc(times: np.ndarray, zone: str) -> np.ndarray:
     return pd.DatetimeIndex(times.view("M8[ns]")).tz_localize(zone, ambiguous="infer").asi8
 
 
-def parse_dates(sheet: Sheet, key: Key, cells: pa.ChunkedArray, dayfirst: Any) -> np.ndarray:
+def parse_dates(sheet: Sheet, key: Key, cells: pa.ChunkedArray) -> np.ndarray:
     """The midnight of each date in nanoseconds since 1970, or MISSING."""
     values, index = distinct(cells)
     texts = [re.sub(r"[ t]0?0:00(:00[.0]*)?z?$", "", normalised(value or "")) for value in values]
     matches = [_YEAR_LAST.fullmatch(text) for text in texts]
+    dayfirst = sheet.reading.dayfirst
     if any(matches):
-        if dayfirst is None:
-            dayfirst = _is_day_first([match for match in matches if match])
-        if dayfirst is None:
+        if dayfirst is None and (dayfirst := _is_day_first(list(filter(None, matches)))) is None:
             advice = "Pass dayfirst=True if the day comes first, or dayfirst=False if not"
-            unclear = np.array([match is not None for match in matches])[index]
-            raise sheet.fault(key, unclear, "unambiguous", advice)
-        sheet.record.note("dates", "day first" if dayfirst else "month first")
+            raise sheet.fault(key, np.array(list(map(bool, matches)))[index], "unambiguous", advice)
+        sheet.reading.note("dates", "day first" if dayfirst else "month first")
     return np.array([_midnight(text, bool(dayfirst)) for text in texts], np.int64)[index]
 
 
@@ -99,9 +94,7 @@ def _is_day_first(dates: list[re.Match[str]]) -> bool | None:
     if day_first != month_first:
         return day_first
     # Nobody writes the month first with dots, and 03/03 reads the same both ways.
-    if all(date[2] == "." or int(date[1]) == int(date[3]) for date in dates):
-        return True
-    return None
+    return all(date[2] == "." or int(date[1]) == int(date[3]) for date in dates) or None
 
 
 def _midnight(text: str, dayfirst: bool) -> int:

@@ -16,14 +16,12 @@ _SPELLING = {
 }
 
 
-def decimal_mark(
-    sheet: Sheet, roles: Iterable[Key], given: str | None, tie_breakers: Iterable[Key] = ()
-) -> str:
+def decimal_mark(sheet: Sheet, roles: Iterable[Key], tie_breakers: Iterable[Key] = ()) -> str:
     """The mark that the numbers of `roles` show, with help from the `tie_breakers` if need be."""
     texts = {role: sheet.cells[role] for role in roles if is_text(sheet.cells[role])}
     others = {role: sheet.cells[role] for role in tie_breakers if is_text(sheet.cells[role])}
-    if given or not any(map(_has_commas, (texts | others).values())):
-        return given or "."
+    if sheet.reading.decimal or not any(map(_has_commas, (texts | others).values())):
+        return sheet.reading.decimal or "."
     votes, unclear = _poll(texts)
     if abs(votes) <= sum(map(np.count_nonzero, unclear.values())):
         # So few votes could be slips, which must not outweigh a whole column.
@@ -32,15 +30,13 @@ def decimal_mark(
     if not votes and unclear:
         advice = "Pass decimal=',' if the comma is a decimal mark, or decimal='.' if it is not"
         raise sheet.fault(*next(iter(unclear.items())), "unambiguous", advice)
-    sheet.record.note("decimal mark", "comma" * (votes < 0))
+    sheet.reading.note("decimal mark", "comma" * (votes < 0))
     return "," if votes < 0 else "."
 
 
 def own_mark(cells: pa.ChunkedArray, usual: str) -> str:
     """One column's mark, where it shows one: a spreadsheet can leave long numbers as they were."""
-    if not is_text(cells) or usual == "." and not _has_commas(cells):
-        return usual
-    votes, _ = _poll({"": cells})
+    votes = _poll({"": cells})[0] if is_text(cells) and (usual == "," or _has_commas(cells)) else 0
     return usual if not votes else "," if votes < 0 else "."
 
 
@@ -68,9 +64,11 @@ def standard_spelling(cells: pa.ChunkedArray, mark: str) -> pa.ChunkedArray:
     >>> standard_spelling(pa.chunked_array([["1.234,5", "€ 2", "1.5"]]), ",").to_pylist()
     ['1234.5', '2', None]
     """
-    cells = _trimmed(cells)
+    cells = pc.replace_substring(pc.utf8_normalize(cells, "NFKC"), "\N{MINUS SIGN}", "-")
+    cells = pc.utf8_trim(cells, " \t$€£¥")
     ungrouped = pc.replace_substring_regex(cells, _GROUPING[mark] + r"|^\+", "")
-    return pc.if_else(_matches(cells, mark), pc.replace_substring(ungrouped, mark, "."), None)
+    is_number = pc.match_substring_regex(cells, _SPELLING[mark])
+    return pc.if_else(is_number, pc.replace_substring(ungrouped, mark, "."), None)
 
 
 def _has_commas(cells: pa.ChunkedArray) -> bool:
@@ -81,19 +79,9 @@ def _poll(texts: Mapping[Key, pa.ChunkedArray]) -> tuple[int, dict[Key, np.ndarr
     """How many more cells need a decimal point than a comma, and whose comma could be either."""
     votes, unclear = 0, {}
     for role, cells in texts.items():
-        trimmed = _trimmed(cells)
-        point, comma = (_matches(trimmed, mark).to_numpy() for mark in ".,")
+        point, comma = (standard_spelling(cells, mark).is_valid().to_numpy() for mark in ".,")
         votes += int(point.sum()) - int(comma.sum())
         either = point & comma & pc.match_substring(cells, ",").fill_null(False).to_numpy()
         if either.any():
             unclear[role] = either
     return votes, unclear
-
-
-def _trimmed(cells: pa.ChunkedArray) -> pa.ChunkedArray:
-    cells = pc.replace_substring(pc.utf8_normalize(cells, "NFKC"), "\N{MINUS SIGN}", "-")
-    return pc.utf8_trim(cells, " \t$€£¥")
-
-
-def _matches(cells: pa.ChunkedArray, mark: str) -> pa.ChunkedArray:
-    return pc.match_substring_regex(cells, _SPELLING[mark]).fill_null(False)

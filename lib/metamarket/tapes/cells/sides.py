@@ -13,13 +13,8 @@ UNREADABLE = 2
 NO_SIDE = set(str.split(",n,none,unknown,neutral,nan,na,n/a,null,<na>,u,?,中性盘,中性", ","))
 BUYS = set(str.split("buy buyer bought kauf achat compra acquisto покупка 买 买入 买盘 買 買入"))
 SELLS = set(str.split("sell seller sold verkauf vente venta venda продажа 卖 卖出 卖盘 賣 賣出"))
-
-
-def _signed(buys: Any, sells: Any) -> dict[str, int]:
-    return dict.fromkeys(buys, 1) | dict.fromkeys(sells, -1)
-
-
-_CLEAR = _signed([*BUYS, "b", "1"], [*SELLS, "s", "-1"]) | dict.fromkeys(NO_SIDE, 0)
+_CLEAR = {"b": 1, "1": 1, "s": -1, "-1": -1} | dict.fromkeys(NO_SIDE, 0)
+_CLEAR |= dict.fromkeys(BUYS, 1) | dict.fromkeys(SELLS, -1)
 
 
 def code(value: object) -> str:
@@ -40,7 +35,7 @@ def read_sides(sheet: Sheet, side: str | Mapping[Any, Any] | None, trades: Any) 
     codes = [code(value) for value in values]
     if isinstance(side, Mapping):
         meaning = {"": 0} | {code(key): _given_sign(value) for key, value in side.items()}
-        sheet.record.note("side", "by the codes given")
+        sheet.reading.note("side", "by the codes given")
     else:
         meaning = _meaning(sheet, codes, side)
     signs = np.array([meaning.get(each, UNREADABLE) for each in codes], np.int8)[index] * trades
@@ -56,8 +51,8 @@ def read_sides(sheet: Sheet, side: str | Mapping[Any, Any] | None, trades: Any) 
         return signs
     makers = rows_where(sheet, "liquidity", "maker".__eq__) & (np.abs(signs) == 1)
     if makers.any():
-        sheet.record.count("sides reversed: the maker's", makers.sum())
-        sheet.record.warn(
+        sheet.reading.count("sides reversed: the maker's", makers.sum())
+        sheet.reading.warn(
             f"{sheet.label('liquidity')} marks rows as the maker's, so their sides were reversed. "
             "If these are one account's trades, they are not the market's tape. To keep every side "
             "as written, pass side='taker'"
@@ -75,13 +70,13 @@ def _meaning(sheet: Sheet, codes: list[str], whose: str | None) -> dict[str, int
     meaning = _CLEAR | ({"0": 0} if "-1" in codes else {})
     if whose:
         # "bid" is a buyer's order to some vendors and a sale at the bid to others.
-        meaning |= _signed(["bid"], ["ask", "a", "offer"])
+        meaning |= {"bid": 1, "ask": -1, "a": -1, "offer": -1}
         yes, no = ["true", "t", "yes", "y"], ["false", "f", "no"] + ["n"] * ("y" in codes)
         if not {"-1", "2"} & set(codes):
             yes, no = [*yes, "1"], [*no, "0"]
-        asks_if_sale = re.search("sell|ask", name) and not re.search("buy|bid", name)
-        meaning |= _signed(no, yes) if asks_if_sale else _signed(yes, no)
-    sheet.record.note("side", "the maker's, so reversed" if whose == "maker" else "the taker's")
+        sign_of_yes = -1 if re.search("sell|ask", name) and not re.search("buy|bid", name) else 1
+        meaning |= dict.fromkeys(yes, sign_of_yes) | dict.fromkeys(no, -sign_of_yes)
+    sheet.reading.note("side", "the maker's, so reversed" if whose == "maker" else "the taker's")
     return {key: -sign if whose == "maker" else sign for key, sign in meaning.items()}
 
 

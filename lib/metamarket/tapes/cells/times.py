@@ -7,13 +7,12 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from metamarket.tapes.cells import dates
-from metamarket.tapes.cells.dates import MISSING, parse_clock_text, parse_dates
+from metamarket.tapes.cells.dates import MISSING, MOST_INDEX, Times, parse_clock_text, parse_dates
 from metamarket.tapes.cells.numbers import standard_spelling, to_floats
 from metamarket.tapes.files.dialect import NUMBER
 from metamarket.tapes.files.sheet import Key, Sheet, filled, is_text
 from metamarket.tapes.files.text import EXACT_DECIMAL
-from metamarket.tapes.options import DAY, NANOSECONDS, Options
+from metamarket.tapes.options import DAY, NANOSECONDS, SPREADSHEET_1970
 
 # 1979 to 2103. The four units then have ranges that do not overlap.
 EPOCH_SECONDS = (3 * 10**8, 42 * 10**8)
@@ -27,35 +26,28 @@ _RESPELLINGS = {
 }
 
 
-def read_times(
-    sheet: Sheet, role: Key, options: Options, mark: str, fallback_day: int = 0
-) -> tuple[np.ndarray, bool]:
-    """Times, MISSING where unreadable, and whether they are known to be in UTC.
-
-    Times of day take their date from the date column, else the file's name, else `fallback_day`.
-    """
+def read_times(sheet: Sheet, role: Key, mark: str, unit: str | None, day: int) -> Times:
+    """Times of day take their date from the date column, else the file's name, else `day`."""
     cells = sheet.cells[role]
     if pa.types.is_timestamp(cells.type):
-        sheet.record.note("times", "timestamps")
+        sheet.reading.note("times", "timestamps")
         return _nanoseconds(cells), cells.type.tz is not None
     first = str(cells[0]).strip()
     spelling = next((each for each in _RESPELLINGS if re.search(each, first)), None)
     if pa.types.is_duration(cells.type):
         times, in_utc = _nanoseconds(cells), False
     elif not spelling and is_numeric(cells):
-        times = _from_numbers(sheet, role, options.time_unit, mark)
-        in_utc = (
-            bool(times.max() >= EPOCH_SECONDS[0] * 10**9) and options.time_unit != "spreadsheet"
-        )
+        times = _from_numbers(sheet, role, unit, mark)
+        in_utc = bool(times.max() >= EPOCH_SECONDS[0] * 10**9) and unit != "spreadsheet"
     else:
-        sheet.record.note("times", "text")
+        sheet.reading.note("times", "text")
         cells = pc.utf8_trim_whitespace(cells.cast(pa.string()))
         if spelling:
             cells = pc.replace_substring_regex(cells, spelling, _RESPELLINGS[spelling])
-        times, in_utc = _from_iso(cells) or parse_clock_text(sheet, role, cells, options.dayfirst)
+        times, in_utc = _from_iso(cells) or parse_clock_text(sheet, role, cells)
     if times.max() >= 3 * DAY:
         return times, in_utc
-    days = _dates(sheet, role, times, options, fallback_day)
+    days = _dates(sheet, role, times, day)
     return np.where((times == MISSING) | (days == MISSING), MISSING, times + days), in_utc
 
 
@@ -72,12 +64,10 @@ def is_numeric(cells: pa.ChunkedArray) -> bool:
 def _nanoseconds(cells: pa.ChunkedArray) -> np.ndarray:
     step = NANOSECONDS[cells.type.unit]
     counts = filled(cells.cast(pa.int64()), MISSING)
-    if step == 1:
-        return counts
-    return np.where(np.abs(counts.astype(float)) < 9e18 / step, counts * step, MISSING)
+    return counts if step == 1 else np.where(abs(counts / 9e18) < 1 / step, counts * step, MISSING)
 
 
-def _from_iso(cells: pa.ChunkedArray) -> tuple[np.ndarray, bool] | None:
+def _from_iso(cells: pa.ChunkedArray) -> Times | None:
     for zone in (None, "UTC"):
         try:
             cells[:1].cast(pa.timestamp("ns", zone))  # A failing cast is slow on a long column.
@@ -89,22 +79,20 @@ def _from_iso(cells: pa.ChunkedArray) -> tuple[np.ndarray, bool] | None:
 
 def _from_numbers(sheet: Sheet, role: Key, unit: str | None, mark: str) -> np.ndarray:
     cells = sheet.cells[role]
-    sheet.record.note("times", f"unit: {unit}" if unit else "")
+    sheet.reading.note("times", f"unit: {unit}" if unit else "")
     if unit == "spreadsheet":  # Rounded to the millisecond, as shown. Under 1 is a time of day.
         days = to_floats(cells, mark)
-        days = np.where(days >= 1, days - dates.SPREADSHEET_1970, days)
+        days = np.where(days >= 1, days - SPREADSHEET_1970, days)
         whole = np.rint(np.where((days >= 0) & (days < 10**5), days, -1) * (DAY // 10**6))
         return np.where(whole >= 0, whole.astype(np.int64) * 10**6, MISSING)
     whole, billionths = _split(cells, mark)
     if unit == "hhmmss":
-        width = len(re.sub(r"\D.*", "", str(cells[0])))
-        return _from_clock_digits(whole, billionths, width)
+        return _from_clock_digits(whole, billionths, len(re.sub(r"\D.*", "", str(cells[0]))))
     step: Any = NANOSECONDS[unit] if unit else _detect_steps(sheet, role, whole)
-    if unit:
-        step = np.where((whole >= 0) & (whole < 9 * 10**18 // step), step, 0)
+    step = np.where((whole >= 0) & (whole < 9 * 10**18 // step), step, 0) if unit else step
     times = whole * step + billionths * step // 10**9
     if unit and DAY < times.max() < 3 * DAY and _from_clock_digits(whole, 0, 0).min() >= 0:
-        sheet.record.warn(
+        sheet.reading.warn(
             f"with time_unit={unit!r}, {sheet.label(role)} runs past 24 hours. If its digits are "
             "hours, minutes, seconds and a fraction, pass time_unit='hhmmss'"
         )
@@ -128,7 +116,7 @@ def _detect_steps(sheet: Sheet, role: Key, whole: np.ndarray) -> int | np.ndarra
     for unit, step in NANOSECONDS.items():
         low, high = (seconds * 10**9 // step for seconds in EPOCH_SECONDS)
         if least <= high and most >= low and (inside := (whole >= low) & (whole <= high)).any():
-            sheet.record.note("times", f"{unit} since 1970")
+            sheet.reading.note("times", f"{unit} since 1970")
             if inside.all():
                 return step
             steps[inside] = step
@@ -169,14 +157,14 @@ def _split_decimals(decimals: pa.Array) -> tuple[np.ndarray, np.ndarray]:
     return whole.cast(pa.int64()).to_numpy(), np.rint(billionths).astype(np.int64)
 
 
-def _dates(sheet: Sheet, role: Key, clock: np.ndarray, options: Options, day: int) -> np.ndarray:
+def _dates(sheet: Sheet, role: Key, clock: np.ndarray, day: int) -> np.ndarray:
     if "date" in sheet.cells:
-        sheet.record.note("dates", f"from {sheet.label('date')}")
-        days = parse_dates(sheet, "date", sheet.cells["date"].cast(pa.string()), options.dayfirst)
+        sheet.reading.note("dates", f"from {sheet.label('date')}")
+        days = parse_dates(sheet, "date", sheet.cells["date"].cast(pa.string()))
         bad = days == MISSING
-        if bad.all() or bad.any() and options.bad_rows == "raise":
+        if bad.all() or bad.any() and sheet.reading.bad_rows == "raise":
             raise sheet.fault("date", bad, "a date", "Correct it, or pass bad_rows='skip'")
-        is_count = days.max() < dates.MOST_INDEX * DAY
+        is_count = days.max() < MOST_INDEX * DAY
         if is_count and (falls := (np.diff(days, prepend=days[0]) < 0) & ~bad).any():
             raise sheet.fault("date", falls, "a whole date, or a count of days that never falls")
         return days
@@ -189,7 +177,7 @@ def _dates(sheet: Sheet, role: Key, clock: np.ndarray, options: Options, day: in
         advice = "If a new day begins there, add a date column, or give one file for each day"
         raise sheet.fault(role, bad, "in time order, since the file has no dates", advice)
     if named := re.search(r"(?<!\d)(19|20)\d\d[-_]?(0\d|1[012])[-_]?[0-3]\d(?!\d)", sheet.name):
-        sheet.record.note("dates", "from the file's name")
-        return parse_dates(sheet, role, pa.chunked_array([[re.sub(r"\D", "", named[0])]]), None)
-    sheet.record.note("dates", "none given, so one day for each file from 1970-01-01")
+        sheet.reading.note("dates", "from the file's name")
+        return parse_dates(sheet, role, pa.chunked_array([[re.sub(r"\D", "", named[0])]]))
+    sheet.reading.note("dates", "none given, so one day for each file from 1970-01-01")
     return np.array([day * DAY])

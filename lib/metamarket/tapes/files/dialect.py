@@ -6,11 +6,10 @@ import io
 import re
 from collections import Counter
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
 
 from metamarket.tapes.files.sources import NoRowsError, Source
 from metamarket.tapes.names import ROLE_OF, plain
-from metamarket.tapes.options import Options
+from metamarket.tapes.reading import Reading
 
 SAMPLE_BYTES, SAMPLE_ROWS = 1 << 18, 300
 # A comma comes after the others because it may be a decimal mark.
@@ -18,53 +17,38 @@ SEPARATORS = "\t;|, "
 NUMBER = re.compile(r"\s*[-+]?[$€£¥]?[.,]?\d[\d.,\s']*([eE][-+]?\d+)?\s*")
 
 
-@dataclass(frozen=True)
 class Dialect:
-    """`skip` lines precede the data; `sample` holds its first rows, all of one width."""
+    """`skip` lines precede the data, and `sample` holds its first rows, all of one width."""
 
-    encoding: str
-    separator: str
-    header: list[str] | None
-    skip: int
-    sample: list[list[str]]
-    quoted: bool  # Whether the file opens as `write_tape` opens one, with its names in quotes.
-
-
-def sniff(source: Source, options: Options) -> Dialect:
-    """Work out the dialect from the first rows."""
-    head = source.head(SAMPLE_BYTES)
-    encoding = options.encoding or _encoding(head)
-    text = head.decode(encoding, "replace").removeprefix("\ufeff")
-    if not text.strip():
-        raise NoRowsError(f"{source.name} is empty")
-    lines = io.StringIO(text, newline="").readlines()
-    lines = lines[: -1 if len(head) == SAMPLE_BYTES else None][:SAMPLE_ROWS]
-    splits = {separator: _split(lines, separator) for separator in SEPARATORS}
-    # Spaces separate the words of any title, so they count only when nothing else does.
-    separator = max(SEPARATORS[:-1], key=lambda mark: _usual_width(splits[mark])[1])
-    if not _usual_width(splits[separator])[1]:
-        separator = " "
-    rows = splits[separator]
-    if not _usual_width(rows)[1] or text.count("\0") > len(text) / 2:
-        raise ValueError(
-            f"{source.name} is not a CSV or Parquet table with at least three columns "
-            f"(time, price and volume). It begins {text[:60]!r}"
-        )
-    header, skip = _find_table(rows, options)
-    data = [row for row in rows[skip:] if _is_data(row)]
-    if not data:
-        is_header = len(text.strip().splitlines()) == 1 and _known_names(rows[0], ROLE_OF) >= 2
-        error = NoRowsError if is_header else ValueError
-        raise error(f"{source.name} has no rows of trades: it begins {text[:60]!r}")
-    width = _usual_width(data)[0]
-    if header is not None:
-        if not _fits(header, next(row for row in data if len(row) == width)):
+    def __init__(self, source: Source, reading: Reading) -> None:
+        head = source.head(SAMPLE_BYTES)
+        self.encoding = reading.encoding or _encoding(head)
+        text = head.decode(self.encoding, "replace").removeprefix("\ufeff")
+        if not text.strip():
+            raise NoRowsError(f"{source.name} is empty")
+        self.quoted = bool(re.match(r'"[^"]*","', text))  # As `write_tape` begins a file.
+        lines = io.StringIO(text, newline="").readlines()
+        lines = lines[: -1 if len(head) == SAMPLE_BYTES else None][:SAMPLE_ROWS]
+        splits = {mark: _split(lines, mark) for mark in SEPARATORS}
+        fitting = {mark: _usual_width(rows)[1] for mark, rows in splits.items()}
+        # Spaces separate the words of any title, so they count only when nothing else does.
+        self.separator = max(SEPARATORS, key=lambda mark: 0.5 if mark == " " else fitting[mark])
+        if not fitting[self.separator] or text.count("\0") > len(text) / 2:
+            raise ValueError(
+                f"{source.name} is not a CSV or Parquet table with at least three columns "
+                f"(time, price and volume). It begins {text[:60]!r}"
+            )
+        header, skip = _find_table(rows := splits[self.separator], reading)
+        if not (data := list(filter(_is_data, rows[skip:]))):
+            is_header = len(text.strip().splitlines()) == 1 and _known_names(rows[0], ROLE_OF) >= 2
+            error = NoRowsError if is_header else ValueError
+            raise error(f"{source.name} has no rows of trades: it begins {text[:60]!r}")
+        width = _usual_width(data)[0]
+        if header and not _fits(header, next(row for row in data if len(row) == width)):
             width = len(header)  # The parser will then say which row is wrong.
-        header = (header + [""] * width)[:width]
-    sample = [row for row in data if len(row) == width] or [[""] * width]
-    breaks = sum(cell.count("\n") for row in rows[:skip] for cell in row)
-    quoted = re.match(r'"[^"]*","', text) is not None
-    return Dialect(encoding, separator, header, skip + breaks, sample, quoted)
+        self.header = header and (header + [""] * width)[:width]
+        self.sample = [row for row in data if len(row) == width] or [[""] * width]
+        self.skip = skip + sum(cell.count("\n") for row in rows[:skip] for cell in row)
 
 
 def single_spaced(text: str) -> str:
@@ -130,9 +114,9 @@ def _fits(header: list[str], row: list[str]) -> bool:
     return not _filled(row[len(header) :]) or row[last].isalpha()
 
 
-def _find_table(rows: list[list[str]], options: Options) -> tuple[list[str] | None, int]:
+def _find_table(rows: list[list[str]], reading: Reading) -> tuple[list[str] | None, int]:
     """The header, if there is one, and the number of rows above the first trade."""
-    given = options.columns.values() if isinstance(options.columns, Mapping) else ()
+    given = reading.columns.values() if isinstance(reading.columns, Mapping) else ()
     known = {*ROLE_OF, *(plain(name) for name in given if isinstance(name, str))}
     scores = [
         _known_names(row, known) if _filled(row) >= 3 and not _is_data(row) else 0 for row in rows
@@ -140,7 +124,7 @@ def _find_table(rows: list[list[str]], options: Options) -> tuple[list[str] | No
     first = next((i for i, row in enumerate(rows) if _is_data(row)), len(rows))
     if max(scores) >= 2:
         at = scores.index(max(scores))
-    elif options.time_unit is None and _is_numbering(rows[0]):  # With a unit, 0 could be a time.
+    elif reading.time_unit is None and _is_numbering(rows[0]):  # With a unit, 0 could be a time.
         # An index shifts the columns, so the user must name them: their shape would mislead.
         return None if rows[0][0] else rows[0], 1
     elif titles := [i for i in range(first) if _filled(rows[i]) >= 3]:

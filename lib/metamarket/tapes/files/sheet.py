@@ -1,33 +1,57 @@
-"""The cells of the columns we need, with the row numbers that error messages quote."""
+"""A table, and the cells of the columns we need, with the row numbers that errors quote."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
-from metamarket.tapes.record import Record
+from metamarket.tapes.names import normalised, plain
+from metamarket.tapes.reading import Reading
 
 Key = str | int  # A column's role, or its position if it has none.
 
 
-@dataclass
 class Sheet:
-    """`header` has the name, or else the position, of every column of the table."""
+    """It opens with a `header`, or None, and a `sample` of rows as text. `load` reads `cells`."""
 
-    name: str
-    header: Sequence[Key]
-    positions: dict[Key, int]
+    from_text = False
+    attrs: Mapping[str, Any] = {}
+    metadata: Mapping[bytes, bytes] = {}
     cells: dict[Key, pa.ChunkedArray]
+    positions: dict[Key, int]
     rows: np.ndarray | range
-    record: Record
-    from_text: bool = False
-    own: dict[str, int] = field(default_factory=dict)  # The position of each column to keep.
-    where: dict[int, Any] = field(default_factory=dict)  # The values wanted, by position.
+
+    def __init__(self, name: str, header: Any, sample: list[list[str]], reading: Reading) -> None:
+        self.name, self.header, self.sample, self.reading = name, header, sample, reading
+        self.names: Sequence[Key] = header or range(len(sample[0]))
+
+    def load(self, positions: Mapping[Key, int]) -> None:
+        """Read the columns at these positions, and those that `keep` and `where` name."""
+        keep, where = self.reading.own_columns, self.reading.where or {}
+        self.own = {name: self.position(column, "keep") for name, column in keep.items()}
+        self.where = {self.position(column, "where"): kept for column, kept in where.items()}
+        self.positions = dict(positions) | {at: at for at in (*self.own.values(), *self.where)}
+        self._read()
+
+    def _read(self) -> None:
+        raise NotImplementedError
+
+    def position(self, column: Key, option: str) -> int:
+        """Where the column is that an option names."""
+        given = self.reading.columns
+        names = given if given and isinstance(given, Sequence) else self.names
+        if isinstance(column, int | np.integer) and 0 <= column < len(names):
+            return int(column)
+        for spell in (str, normalised, plain):
+            if (spelled := list(map(spell, names))).count(spell(column)) == 1:
+                return spelled.index(spell(column))
+        allowed = f"a position from 0 to {len(names) - 1}"
+        allowed += f" or one of {names!r:.300}" * (not isinstance(names, range))
+        raise ValueError(f"{option} asks for {column!r}, which must be {allowed}")
 
     def column(self, key: Key) -> Key:
-        name = self.header[self.positions[key]] if key in self.positions else key
+        name = self.names[self.positions[key]] if key in self.positions else key
         return name.strip() if isinstance(name, str) else name
 
     def label(self, key: Key) -> str:
@@ -36,7 +60,7 @@ class Sheet:
 
     def leave_out(self, unwanted: np.ndarray, reason: str) -> None:
         if unwanted.any():
-            self.record.count(f"left out: {reason}", unwanted.sum())
+            self.reading.count(f"left out: {reason}", unwanted.sum())
             wanted, kept = pa.array(~unwanted), np.flatnonzero(~unwanted)
             self.cells = {key: cells.filter(wanted) for key, cells in self.cells.items()}
             self.rows = kept + self.rows.start if isinstance(self.rows, range) else self.rows[kept]

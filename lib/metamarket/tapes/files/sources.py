@@ -4,26 +4,28 @@ import bz2
 import codecs
 import glob
 import gzip
-import io
 import lzma
+import math
 import os
 import re
 import zipfile
 import zlib
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
 from functools import partial
+from io import BytesIO
 from pathlib import Path, PurePosixPath
-from typing import Any
+from typing import IO, Any
 
 import pandas as pd
 import pyarrow as pa
 
-from metamarket.tapes.record import Record
+from metamarket.tapes.reading import Reading
 
 # Trades compress about tenfold. The ratio stops a runaway archive long before `max_bytes` would.
 MAX_EXPANSION, ALWAYS_ALLOWED = 200, 100 * 10**6
-PIECE_BYTES = 1 << 24  # Far more than the lines above a table, which must lie in the first piece.
+BLOCK_BYTES = 1 << 24
 
 _TABLE_NAME = re.compile(r"(?i)(?![.~]|.*readme).*\.(csv|tsv|txt|parquet|feather|arrow)")
 _PACKED_NAME = re.compile(r"(?i)[^.].*\.(zip|gz|bz2|xz|zst)")
@@ -42,7 +44,7 @@ _OTHER_FORMATS = {
     rb"DBN": "Databento's binary format: pass the DataFrame from its to_df()",
     rb"(?s)7z\xbc\xaf|Rar!|PK\x03\x04|\x1f\x8b|.{257}ustar": "another archive: unpack it first",
 }
-_DAMAGE = (EOFError, OSError, zlib.error, lzma.LZMAError, zipfile.BadZipFile)
+_DAMAGE = (EOFError, OSError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, pa.ArrowException)
 
 
 class NoRowsError(ValueError):
@@ -54,50 +56,55 @@ class Source:
     """One table's worth of bytes, which can be read more than once."""
 
     name: str
-    open: Callable[[], Any]
+    content: Path | bytes
     max_bytes: int
-    path: Path | None = None
     unpack: Callable[[Any], Any] | None = None
+
+    def open(self) -> IO[bytes]:
+        return self.content.open("rb") if isinstance(self.content, Path) else BytesIO(self.content)
 
     def blocks(self, size: int) -> Iterator[bytes]:
         """They are counted as they come, since an archive need not state its true size."""
         total = 0
-        with self.open() as file:
-            try:
-                stream = self.unpack(file) if self.unpack else file
-                while block := stream.read(size):
-                    total += len(block)
-                    check_size(self.name, total, self.max_bytes, packed=file.tell())
-                    yield block
-            except _DAMAGE as error:
-                raise ValueError(f"{self.name} is damaged or cut short ({error})") from None
-            except NotImplementedError:
-                raise ValueError(f"{self.name} has an unusual compression: unpack it") from None
+        with self.open() as file, naming_damage(self.name):
+            stream = self.unpack(file) if self.unpack else file
+            while block := stream.read(size):
+                self.check_size(total := total + len(block), packed=file.tell())
+                yield block
 
     def head(self, size: int) -> bytes:
         return next(self.blocks(size), b"")
 
-    def arrow_file(self) -> pa.NativeFile:
-        if self.path and not self.unpack:
-            return pa.OSFile(os.fsencode(self.path))
-        return arrow_stream(self.blocks(PIECE_BYTES))
-
-    def utf8_pieces(self, encoding: str) -> Iterator[pa.NativeFile]:
-        """Pieces of whole lines, so that an archive is never held unpacked."""
-        blocks = self.blocks(PIECE_BYTES)
+    def arrow_file(self, encoding: str = "utf-8") -> pa.NativeFile:
+        """The unpacked bytes, with text in another encoding turned into UTF-8."""
+        blocks = self.blocks(BLOCK_BYTES)
         if codecs.lookup(encoding).name != "utf-8":
             blocks = map(str.encode, codecs.iterdecode(blocks, encoding))
-        elif not self.unpack:
-            yield self.arrow_file()
-            return
-        held: list[bytes] = []
-        for block in blocks:
-            if held and (end := block.find(b"\n") + 1):
-                yield arrow_stream([*held, block[:end]])
-                held, block = [], block[end:]
-            held.append(block)
-        if any(held):
-            yield arrow_stream(held)
+        elif isinstance(self.content, Path) and not self.unpack:
+            return pa.OSFile(os.fsencode(self.content))
+        return arrow_stream(blocks)
+
+    def check_size(self, size: int, packed: float = math.inf) -> None:
+        if size > self.max_bytes:
+            raise ValueError(
+                f"{self.name} holds more than the size limit, max_bytes={self.max_bytes:_}. "
+                "Split it, or raise the limit if you have the memory"
+            )
+        if size > max(ALWAYS_ALLOWED, MAX_EXPANSION * packed):
+            raise ValueError(
+                f"{self.name} unpacks to over {MAX_EXPANSION} times its size, the limit for an "
+                "archive. If it really holds trades, unpack it first"
+            )
+
+
+@contextmanager
+def naming_damage(name: str) -> Iterator[None]:
+    try:
+        yield
+    except _DAMAGE as error:
+        raise ValueError(f"{name} is damaged or cut short ({error})") from None
+    except NotImplementedError:
+        raise ValueError(f"{name} has an unusual compression: unpack it") from None
 
 
 def arrow_stream(blocks: Iterable[bytes]) -> pa.NativeFile:
@@ -108,24 +115,19 @@ def arrow_stream(blocks: Iterable[bytes]) -> pa.NativeFile:
     return pa.BufferReader(sink.getvalue())
 
 
-def open_sources(source: Any, max_bytes: int, record: Record, name: str = "source") -> list[Any]:
+def open_sources(source: Any, reading: Reading, name: str = "source") -> list[Any]:
     """Every table in `source`, as a Source, a DataFrame or an Arrow table."""
     if isinstance(source, pd.DataFrame):
         return [source]
     if hasattr(source, "__arrow_c_stream__"):
         return [pa.table(source)]
     if hasattr(source, "read") and not hasattr(source, "get_chunk"):
-        content = source.read()
-        data = content.encode() if isinstance(content, str) else content
+        data = content.encode() if isinstance(content := source.read(), str) else content
         name = Path(str(getattr(source, "name", "the file"))).name
-        return _unpacked(Source(name, partial(io.BytesIO, data), max_bytes), len(data), record)
+        return _unpacked(name, data, reading)
     if isinstance(source, str | os.PathLike):
-        return [
-            table
-            for path in _paths(source, record, name)
-            for file in [Source(path.name, partial(path.open, "rb"), max_bytes, path)]
-            for table in _unpacked(file, path.stat().st_size, record)
-        ]
+        files = _paths(source, reading, name)
+        return [table for path in files for table in _unpacked(path.name, path, reading)]
     is_list = isinstance(source, Iterable) and not isinstance(source, bytes | Mapping)
     if not is_list or not (items := list(source)):
         raise ValueError(
@@ -136,7 +138,7 @@ def open_sources(source: Any, max_bytes: int, record: Record, name: str = "sourc
         return [pa.Table.from_batches(items)]
     if all(map(_continues, items, items[1:])) and len(items) > 1:
         return [pd.concat(items)]
-    return [table for item in items for table in open_sources(item, max_bytes, record, name)]
+    return [table for item in items for table in open_sources(item, reading, name)]
 
 
 def _continues(one: Any, other: Any) -> bool:
@@ -148,7 +150,7 @@ def _continues(one: Any, other: Any) -> bool:
     return alike and numbered and one.index[-1] < other.index[0]
 
 
-def _paths(given: str | os.PathLike[str], record: Record, name: str) -> list[Path]:
+def _paths(given: str | os.PathLike[str], reading: Reading, name: str) -> list[Path]:
     path = Path(given).expanduser()
     if "://" in str(given):
         raise ValueError(f"{name} must be a local file, not {given!r}: download it first")
@@ -158,7 +160,7 @@ def _paths(given: str | os.PathLike[str], record: Record, name: str) -> list[Pat
             if _TABLE_NAME.fullmatch(file.name) or _PACKED_NAME.fullmatch(file.name):
                 found.append(file)
             else:
-                record.note("files left out", file.name)
+                reading.note("files left out", file.name)
     elif path.exists() or not re.search(r"[*?[]", str(path)):
         found = [path]
         path.stat()  # Raises the usual error for a missing file.
@@ -171,13 +173,13 @@ def _paths(given: str | os.PathLike[str], record: Record, name: str) -> list[Pat
     return files
 
 
-def _unpacked(file: Source, size: int, record: Record) -> list[Source]:
-    check_size(file.name, size, file.max_bytes)
+def _unpacked(name: str, content: Path | bytes, reading: Reading) -> list[Source]:
+    file = Source(name, content, reading.max_bytes)
+    file.check_size(size := content.stat().st_size if isinstance(content, Path) else len(content))
     magic = file.head(8)
     unpack = next((each for mark, each in _DECOMPRESSORS.items() if magic.startswith(mark)), None)
-    found = [Source(file.name, file.open, file.max_bytes, file.path, unpack)]
-    if magic.startswith(b"PK\x03\x04"):
-        found = _members(file, size, record)
+    is_zip = magic.startswith(b"PK\x03\x04")
+    found = _members(file, size, reading) if is_zip else [replace(file, unpack=unpack)]
     for table in found:
         start = table.head(262)
         for signature, what in _OTHER_FORMATS.items():
@@ -186,41 +188,24 @@ def _unpacked(file: Source, size: int, record: Record) -> list[Source]:
     return found
 
 
-def _members(archive: Source, size: int, record: Record) -> list[Source]:
-    def member(file: Any, entry: zipfile.ZipInfo) -> Any:
+def _members(archive: Source, size: int, reading: Reading) -> list[Source]:
+    def member(entry: zipfile.ZipInfo, file: Any) -> Any:
         return zipfile.ZipFile(file).open(entry)
 
-    try:
-        with archive.open() as file:
-            entries = [entry for entry in zipfile.ZipFile(file).infolist() if not entry.is_dir()]
-    except zipfile.BadZipFile as error:
-        raise ValueError(f"{archive.name} is damaged or cut short ({error})") from None
+    with archive.open() as file, naming_damage(archive.name):
+        entries = [entry for entry in zipfile.ZipFile(file).infolist() if not entry.is_dir()]
     if any(entry.filename in ("[Content_Types].xml", "mimetype") for entry in entries):
         raise ValueError(f"{archive.name} looks like a spreadsheet: save it as CSV")
-    check_size(archive.name, sum(entry.file_size for entry in entries), archive.max_bytes, size)
+    archive.check_size(sum(entry.file_size for entry in entries), packed=size)
     tables: dict[tuple[int, int], Source] = {}
     for entry in entries:
         name, content = PurePosixPath(entry.filename).name, (entry.CRC, entry.file_size)
         if not _TABLE_NAME.fullmatch(name) or content in tables:
-            record.note("files left out", name + " (an exact copy)" * (content in tables))
+            reading.note("files left out", name + " (an exact copy)" * (content in tables))
         elif entry.flag_bits & 1:
             raise ValueError(f"{archive.name} needs a password: unpack it first")
         else:
-            unpack = partial(member, entry=entry)
-            tables[content] = Source(name, archive.open, archive.max_bytes, None, unpack)
+            tables[content] = replace(archive, name=name, unpack=partial(member, entry))
     if not tables:
         raise ValueError(f"{archive.name} holds no .csv, .tsv, .txt, .parquet or .feather file")
     return list(tables.values())
-
-
-def check_size(name: str, size: int, max_bytes: int, packed: int | None = None) -> None:
-    if size > max_bytes:
-        raise ValueError(
-            f"{name} holds more than the size limit, max_bytes={max_bytes:_}. "
-            "Split it, or raise the limit if you have the memory"
-        )
-    if packed is not None and size > max(ALWAYS_ALLOWED, MAX_EXPANSION * packed):
-        raise ValueError(
-            f"{name} unpacks to over {MAX_EXPANSION} times its size, the limit for an archive. "
-            "If it really holds trades, unpack it first"
-        )

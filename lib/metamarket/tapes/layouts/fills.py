@@ -17,8 +17,9 @@ from metamarket.tapes.layouts.rows import choose_rows, symbols
 from metamarket.tapes.layouts.unused import QUOTE, TRADE, warn_of_unused
 from metamarket.tapes.layouts.vendors import Layout
 from metamarket.tapes.names import NUMERIC_ROLES, QUOTE_ROLES
-from metamarket.tapes.options import DAY, Options
+from metamarket.tapes.options import DAY
 
+Numbers = dict[str, np.ndarray]  # By role.
 OWN = "own "  # Begins the name of a column that the user keeps.
 _OR_SKIP = "Correct it, or pass bad_rows='skip'"
 HIDDEN_SIDES_END = pd.Timestamp("2014-07-14").value
@@ -38,25 +39,26 @@ class Fills:
     symbols: set[str]
 
 
-def read_fills(layout: Layout, sheet: Sheet, options: Options, day: int) -> Fills | None:
+def read_fills(layout: Layout, sheet: Sheet, day: int = 0) -> Fills | None:
     """A file's fills and quotes, or None if it has none. `day` dates it if nothing else does."""
-    choose_rows(sheet, layout, options)
+    sheet.reading.note("layout", layout.name)
+    choose_rows(sheet, layout)
     if not len(sheet.rows):
         return None
     numeric = [role for role in NUMERIC_ROLES if role in sheet.cells]
     counted = is_numeric(sheet.cells["time"])
-    mark = decimal_mark(sheet, numeric, options.decimal, ["time"] * counted)
+    mark = decimal_mark(sheet, numeric, ["time"] * counted)
     time_mark = own_mark(sheet.cells["time"], mark) if counted else mark
-    timing = Options(**vars(options) | {"time_unit": options.time_unit or layout.time_unit})
+    unit = sheet.reading.time_unit or layout.time_unit
     columns = {role: to_floats(sheet.cells[role], mark) for role in numeric}
-    columns["time"], in_utc = read_times(sheet, "time", timing, time_mark, day)
+    columns["time"], in_utc = read_times(sheet, "time", time_mark, unit, day)
     is_quote = _quote_rows(sheet, layout, columns)
     unusable = is_quote & (columns["time"] == MISSING)
     if "price" in columns:
-        columns["sign"] = _given_signs(sheet, layout, options, columns, ~is_quote)
-        unusable |= _unusable(sheet, columns, ~is_quote, options, mark)
-        sheet.record.count("left out: not trades", is_quote.sum())
-    elif unusable.any() and options.bad_rows == "raise":
+        columns["sign"] = _given_signs(sheet, layout, columns, ~is_quote)
+        unusable |= _unusable(sheet, columns, ~is_quote, mark)
+        sheet.reading.count("left out: not trades", is_quote.sum())
+    elif unusable.any() and sheet.reading.bad_rows == "raise":
         raise sheet.fault("time", unusable, "a date and time", _OR_SKIP)
     if unusable.all():
         return None
@@ -74,7 +76,7 @@ def read_fills(layout: Layout, sheet: Sheet, options: Options, day: int) -> Fill
         trades, quotes = rows[~is_quote], rows[is_quote].reset_index(drop=True)
         trades = trades.assign(quotes_before=np.cumsum(is_quote)[~is_quote])
     if len(trades):
-        warn_of_unused(sheet, trades, layout.harmless.split(), options.side is None)
+        warn_of_unused(sheet, trades, layout.harmless.split())
     traded = set()
     if "symbol" in sheet.cells:  # Not an index, which BitMEX prints with no volume.
         names, index = symbols(sheet)
@@ -84,14 +86,14 @@ def read_fills(layout: Layout, sheet: Sheet, options: Options, day: int) -> Fill
     return Fills(sheet, trades, quotes, in_utc or layout.utc, traded)
 
 
-def _quote_rows(sheet: Sheet, layout: Layout, columns: dict[str, np.ndarray]) -> np.ndarray:
+def _quote_rows(sheet: Sheet, layout: Layout, columns: Numbers) -> np.ndarray:
     """The rows that only give a quote. If its price is in the price column, it is moved."""
     is_quote = np.full(len(sheet.rows), "price" not in columns)
     quoted = {role: ~np.isnan(columns[role]) for role in QUOTE_ROLES if role in columns}
     for role in (role for role in quoted if is_text(sheet.cells[role])):
         has_digits = pc.match_substring_regex(sheet.cells[role], r"\d").fill_null(False)
         if (bad := has_digits.to_numpy() & ~quoted[role]).any():
-            sheet.record.warn(f"{sheet.fault(role, bad, 'a number')}, so it was ignored")
+            sheet.reading.warn(f"{sheet.fault(role, bad, 'a number')}, so it was ignored")
     if is_quote.any() or layout.trade_events:
         return is_quote
     if quoted:
@@ -107,21 +109,15 @@ def _quote_rows(sheet: Sheet, layout: Layout, columns: dict[str, np.ndarray]) ->
     return is_quote
 
 
-def _given_signs(
-    sheet: Sheet,
-    layout: Layout,
-    options: Options,
-    columns: dict[str, np.ndarray],
-    trades: np.ndarray,
-) -> np.ndarray:
-    if options.side == "signed volume":
+def _given_signs(sheet: Sheet, layout: Layout, columns: Numbers, trades: np.ndarray) -> np.ndarray:
+    if sheet.reading.side == "signed volume":
         volume, columns["volume"] = columns["volume"], np.abs(columns["volume"])
         return (volume > 0).astype(np.int8) - (volume < 0)
     if "side" not in sheet.cells:
         return np.zeros(len(trades), np.int8)
-    sign = read_sides(sheet, options.side or layout.side, trades)
+    sign = read_sides(sheet, sheet.reading.side or layout.side, trades)
     if not sign.any():
-        sheet.record.warn(f"{sheet.label('side')} gives no sides, so signs were inferred")
+        sheet.reading.warn(f"{sheet.label('side')} gives no sides, so signs were inferred")
     if layout.hidden_event:
         hidden, time = rows_where(sheet, "event", layout.hidden_event.__eq__), columns["time"]
         is_early = 1000 * DAY < time.max() < HIDDEN_SIDES_END
@@ -129,8 +125,8 @@ def _given_signs(
             # Fills stamped with one nanosecond are one order's, so a visible one gives the side.
             visible = pd.Series(np.where(hidden, np.nan, sign)).groupby(time).transform("first")
             sign = np.where(hidden, visible.fillna(0), sign).astype(np.int8)
-            sheet.record.count("hidden fills, whose side was inferred", hidden.sum())
-            sheet.record.warn(
+            sheet.reading.count("hidden fills, whose side was inferred", hidden.sum())
+            sheet.reading.warn(
                 "LOBSTER has given no side for hidden fills (type 5) since 14 July 2014. Theirs "
                 "was inferred from a visible fill of the same instant, else the quotes, else the "
                 "last tick. To leave them out, pass where={1: 4}"
@@ -138,12 +134,10 @@ def _given_signs(
     return sign
 
 
-def _unusable(
-    sheet: Sheet, columns: dict[str, np.ndarray], trades: np.ndarray, options: Options, mark: str
-) -> np.ndarray:
+def _unusable(sheet: Sheet, columns: Numbers, trades: np.ndarray, mark: str) -> np.ndarray:
     time, price, volume, sign = (columns[key] for key in ("time", "price", "volume", "sign"))
     unusable = trades & (volume == 0)  # Index prints and corrections, often with no price either.
-    sheet.record.count("left out: zero volume", unusable.sum())
+    sheet.reading.count("left out: zero volume", unusable.sum())
     faults = {
         "time": (time == MISSING, "a date and time"),
         "price": (~((price > 0) & (price < 2.0**63)), "a positive number"),
@@ -159,9 +153,9 @@ def _unusable(
             advice = f"The file is read with decimal {marks}. {advice}"
         if is_signed := role == "volume" and np.mean(volume < 0) > 0.1:
             advice = "If a negative volume marks a sale, pass side='signed volume'"
-        if options.bad_rows == "raise" or bad.all() or is_signed:
+        if sheet.reading.bad_rows == "raise" or bad.all() or is_signed:
             raise sheet.fault(role, bad, expected, advice)
-        sheet.record.count(f"left out: bad {role}", bad.sum())
+        sheet.reading.count(f"left out: bad {role}", bad.sum())
         unusable |= bad
     return unusable
 
@@ -173,7 +167,7 @@ def _unscale(rows: pd.DataFrame, layout: Layout, sheet: Sheet) -> None:
         rows[role] = rows[role].mask(rows[role].isin([9_999_999_999, 2.0**63, np.inf]), 0)
     first = rows[prices[0]]
     if layout.price_scale != 1 and first.median() >= layout.scaled_from and not (first % 1).any():
-        sheet.record.note("prices", f"divided by {layout.price_scale:,.0f}")
+        sheet.reading.note("prices", f"divided by {layout.price_scale:,.0f}")
         rows[prices] /= layout.price_scale
 
 
@@ -182,7 +176,7 @@ def _in_time_order(rows: pd.DataFrame, sheet: Sheet) -> pd.DataFrame:
     falls = np.count_nonzero(time[1:] < time[:-1])
     if falls and falls > 3 * (rises := np.count_nonzero(time[1:] > time[:-1])):
         # A sort would leave the fills of one timestamp in the wrong order.
-        sheet.record.note("order", "newest first, so reversed")
+        sheet.reading.note("order", "newest first, so reversed")
         rows, falls = rows[::-1], rises
-    sheet.record.count("rows out of order, sorted", falls)
+    sheet.reading.count("rows out of order, sorted", falls)
     return rows.sort_values("time", kind="stable") if falls else rows.copy(deep=False)

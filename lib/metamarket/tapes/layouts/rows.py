@@ -13,20 +13,20 @@ from metamarket.tapes.files.sheet import Sheet, distinct
 from metamarket.tapes.layouts.unused import IRREGULAR, QUOTE, TRADE
 from metamarket.tapes.layouts.vendors import NOT_ORDINARY, OUT_OF_HOURS, Layout
 from metamarket.tapes.names import normalised
-from metamarket.tapes.options import Options
 
 
-def choose_rows(sheet: Sheet, layout: Layout, options: Options) -> None:
+def choose_rows(sheet: Sheet, layout: Layout) -> None:
     """Leave out, and count, every row that is neither a wanted trade nor a quote."""
+    reading = sheet.reading
     for at, values in sheet.where.items():
         wanted = set(map(code, _listed(values)))
         sheet.leave_out(~rows_where(sheet, at, wanted.__contains__), "not chosen by where")
-    if "symbol" in sheet.cells and options.symbol is not None:
+    if "symbol" in sheet.cells and reading.symbol is not None:
         names, index = symbols(sheet)
-        wanted = {normalised(each).upper() for each in _listed(options.symbol)}
+        wanted = {normalised(each).upper() for each in _listed(reading.symbol)}
         # A root alone means its common share, or else its only class.
         wanted = wanted & set(names) or {name for name in names if name.split(".")[0] in wanted}
-        sheet.record.note("other symbols", "" if wanted else str(sorted(set(names) - {""})[:12]))
+        reading.note("other symbols", "" if wanted else str(sorted(set(names) - {""})[:12]))
         sheet.leave_out(np.array([name not in wanted for name in names])[index], "other symbols")
     if layout.trade_events:
         is_trade = rows_where(sheet, "event", re.compile(layout.trade_events).fullmatch)
@@ -37,7 +37,7 @@ def choose_rows(sheet: Sheet, layout: Layout, options: Options) -> None:
         irregular = set(filter(IRREGULAR.search, words))
         cancelling = set(filter(re.compile("cancel|bust|corr").search, words))
         if unsure := unknown - irregular | cancelling:
-            sheet.record.warn(
+            reading.warn(
                 f"rows that {sheet.label('event')} marks {sorted(unsure)[:8]} were left out. If "
                 "they cancel or correct trades in other rows, those are still on the tape"
             )
@@ -46,15 +46,13 @@ def choose_rows(sheet: Sheet, layout: Layout, options: Options) -> None:
     for role, codes, reason in NOT_ORDINARY:
         # Rows that the user chose, by their code or by their hour, are wanted.
         is_chosen = sheet.positions.get(role) in sheet.where
-        if role in sheet.cells and not (is_chosen or options.hours and reason == OUT_OF_HOURS):
+        if role in sheet.cells and not (is_chosen or reading.hours and reason == OUT_OF_HOURS):
             pattern = re.compile(f"(?!nan$|none$|<na>$)(?=.{{,4}}$)({codes})")
             sheet.leave_out(rows_where(sheet, role, pattern.fullmatch), reason)
-    if (
-        "condition" in sheet.cells
-        and (wordy := rows_where(sheet, "condition", re.compile(".{5}").match)).any()
-    ):
+    is_wordy = re.compile(".{5}").match
+    if "condition" in sheet.cells and (wordy := rows_where(sheet, "condition", is_wordy)).any():
         found = sheet.fault("condition", wordy, "a code of the consolidated tape to be understood")
-        sheet.record.warn(f"{found}. Such rows were kept: choose them with where")
+        reading.warn(f"{found}. Such rows were kept: choose them with where")
 
 
 def symbols(sheet: Sheet) -> tuple[list[str], np.ndarray]:

@@ -39,12 +39,12 @@ def find_roles(sheet: Sheet, wants_side: bool) -> None:
             sheet.cells[role], sheet.positions[role] = sheet.cells[key], sheet.positions[key]
 
 
-def warn_of_unused(sheet: Sheet, fills: pd.DataFrame, harmless: list[str], side: bool) -> None:
-    """Name each column of few values that may give the `side`, or splits the rows unevenly."""
+def warn_of_unused(sheet: Sheet, fills: pd.DataFrame, harmless: list[str]) -> None:
+    """Name each column of few values that may give the side, or splits the rows unevenly."""
     used = {at for key, at in sheet.positions.items() if isinstance(key, str) and key != "venue"}
     used |= {*sheet.own.values(), *sheet.where}
     keys = [key for key, at in sheet.positions.items() if at not in used]
-    side = side and "side" not in sheet.cells
+    side = sheet.reading.side is None and "side" not in sheet.cells
     for key, codes, index in _coded(sheet, keys):
         column, index = sheet.column(key), index[fills.index]
         name, tally = plain(column), _tally(codes, index)
@@ -53,7 +53,7 @@ def warn_of_unused(sheet: Sheet, fills: pd.DataFrame, harmless: list[str], side:
         if name in harmless or re.search("tick(?!er)", name) or are_numbers and not is_kind:
             continue  # The direction of the last move, or prices or dates.
         if side and key != "venue" and _may_be_side(name, tally, index, fills):
-            sheet.record.warn(
+            sheet.reading.warn(
                 f"signs were inferred, but column {column!r} may give the side. To use it, "
                 f"pass columns={{'side': {column!r}}}; if it does not, pass side='infer'. "
                 f"If it marks quotes, keep only the trades, as in where={{{column!r}: [...]}}"
@@ -64,7 +64,7 @@ def warn_of_unused(sheet: Sheet, fills: pd.DataFrame, harmless: list[str], side:
             if not (is_marked or is_kind):
                 reason = _difference(codes, index[:200_000], index, fills)
             if reason:
-                sheet.record.warn(
+                sheet.reading.warn(
                     f"column {column!r} was not used, but it {reason}. It holds {values[:8]}. "
                     f"Choose the rows to read, as in where={{{column!r}: [...]}}, or accept them "
                     f"all with keep=[{column!r}]"

@@ -7,8 +7,7 @@ import pandas as pd
 
 from metamarket.tapes.layouts.fills import OWN, Fills
 from metamarket.tapes.names import QUOTE_ROLES
-from metamarket.tapes.options import Options
-from metamarket.tapes.record import Record
+from metamarket.tapes.reading import Reading
 from metamarket.tapes.trades.checks import check_fills, check_quotes
 from metamarket.tapes.trades.days import day_opens, wall_clock, within_hours
 from metamarket.tapes.trades.quotes import mids
@@ -17,32 +16,30 @@ from metamarket.tapes.trades.signing import complete_signs
 CROWDED_TIMESTAMP = 20
 
 
-def assemble(
-    files: list[Fills], quotes: pd.DataFrame | None, options: Options, record: Record
-) -> pd.DataFrame:
+def assemble(files: list[Fills], quotes: pd.DataFrame | None, reading: Reading) -> pd.DataFrame:
     """The tape of these fills."""
     for file in files:
-        check_fills(file, record)
+        check_fills(file)
         mid = np.full(1, np.nan)
         if quotes is not None or set(QUOTE_ROLES) & set(file.trades):
-            file.trades = file.trades.assign(mid=(mid := mids(file, quotes, options, record)))
-        check_quotes(file, mid, quotes is not None, record)
-    fills, in_utc = _join(files, record), files[0].in_utc
-    clock = wall_clock(fills["time"].to_numpy(), in_utc, options)
-    if options.hours:
-        wanted = within_hours(clock, options)
+            file.trades = file.trades.assign(mid=(mid := mids(file, quotes, reading)))
+        check_quotes(file, mid, quotes is not None)
+    fills, in_utc = _join(files, reading), files[0].in_utc
+    clock = wall_clock(fills["time"].to_numpy(), in_utc, reading)
+    if reading.hours:
+        wanted = within_hours(clock, reading)
         if not wanted.any():
-            raise ValueError(f"no trade lies within hours={options.hours!r}. Is timezone right?")
-        record.count("left out: outside the hours given", np.sum(~wanted))
+            raise ValueError(f"no trade lies within hours={reading.hours!r}. Is timezone right?")
+        reading.count("left out: outside the hours given", np.sum(~wanted))
         fills, clock = fills[wanted], clock[wanted]
     time, traded, given = (fills[name].to_numpy() for name in ("time", "price", "sign"))
-    opens = day_opens(clock, in_utc, options, record)
+    opens = day_opens(clock, in_utc, reading)
     quoted = int(fills["mid"].count()) if "mid" in fills else 0
     mid_or_none = fills["mid"].to_numpy() if quoted else None
-    record.count("fills", len(time))
-    sign = complete_signs(given, traded, mid_or_none, opens, record)
-    record.count("prices from the mid", quoted)
-    record.count("prices from the previous trade", len(time) - quoted)
+    reading.count("fills", len(time))
+    sign = complete_signs(given, traded, mid_or_none, opens, reading)
+    reading.count("prices from the mid", quoted)
+    reading.count("prices from the previous trade", len(time) - quoted)
     before = np.roll(traded, 1)
     before[opens] = traded[opens]
     columns = {
@@ -52,23 +49,24 @@ def assemble(
         "volume": fills["volume"].to_numpy(),
         "price": before if mid_or_none is None else np.where(mid_or_none > 0, mid_or_none, before),
         "trade_price": traded,
-        **{name: fills[OWN + name].array for name in options.own_columns},
+        **{name: fills[OWN + name].array for name in reading.own_columns},
     }
-    tape = pd.DataFrame(columns, copy=options.merge is False)
-    if options.merge is not False:
-        tape = merged(tape, options.tolerance_ns, list(options.own_columns), record)
+    tape = pd.DataFrame(columns, copy=reading.merge is False)
+    if reading.merge is not False:
+        tape = merged(tape, reading)
     tape["sign"], tape["price"] = tape["sign"].astype(np.int64), np.log(tape["price"])
-    record.count("trades", len(tape))
-    record.count("days", len(opens))
+    reading.count("trades", len(tape))
+    reading.count("days", len(opens))
     return tape
 
 
-def merged(fills: pd.DataFrame, tolerance: int, apart: list[str], record: Record) -> pd.DataFrame:
-    """One row for each run of fills within `tolerance`, with one sign, day and value of `apart`."""
+def merged(fills: pd.DataFrame, reading: Reading) -> pd.DataFrame:
+    """One row for each run of fills within the tolerance, alike in sign, day and kept columns."""
+    tolerance, apart = reading.tolerance_ns, [name for name in reading.own_columns if name in fills]
     time = fills["timestamp"].to_numpy("datetime64[ns]").view(np.int64)
     begins = np.append(True, time[1:] > time[:-1] + tolerance)
     if not tolerance and len(time) > CROWDED_TIMESTAMP * (stamps := np.count_nonzero(begins)):
-        record.warn(
+        reading.warn(
             f"{len(time):,} fills share {stamps:,} timestamps, so merging has probably joined "
             "separate orders. Did a spreadsheet round the times? merge=False keeps every fill"
         )
@@ -76,12 +74,12 @@ def merged(fills: pd.DataFrame, tolerance: int, apart: list[str], record: Record
         values = pd.factorize(fills[name])[0] if name in apart else fills[name].to_numpy()
         changes = values[1:] != values[:-1]
         if name in apart and (split := np.sum(changes & ~begins[1:])):
-            record.count(f"fills kept apart by {name}", split)
+            reading.count(f"fills kept apart by {name}", split)
             if name != "metaorder":
-                record.warn(f"fills that differ in {name!r}, which is kept, were not merged")
+                reading.warn(f"fills that differ in {name!r}, which is kept, were not merged")
         begins[1:] |= changes
     first, later = np.flatnonzero(begins), np.flatnonzero(~begins)
-    record.count("fills merged into an earlier one", len(later))
+    reading.count("fills merged into an earlier one", len(later))
     trades = {name: fills[name].array[first] for name in fills}
     order = later - np.arange(1, len(later) + 1)  # The trade that each later fill joins.
     volume = fills["volume"].to_numpy()[later]
@@ -94,24 +92,24 @@ def merged(fills: pd.DataFrame, tolerance: int, apart: list[str], record: Record
     return pd.DataFrame(trades, copy=False)
 
 
-def traded_symbols(files: list[Fills], options: Options, record: Record) -> list[str]:
+def traded_symbols(files: list[Fills], reading: Reading) -> list[str]:
     symbols, sheet = sorted(set().union(*(file.symbols for file in files))), files[0].sheet
-    if len(symbols) > (1 if np.ndim(options.symbol) == 0 else np.inf):
+    if len(symbols) > (1 if np.ndim(reading.symbol) == 0 else np.inf):
         labels = [sheet.label(role) for role in ("symbol", "suffix") if role in sheet.positions]
         raise ValueError(
             f"the trades are in {len(symbols)} symbols, {symbols[:12]}, by {' and '.join(labels)}, "
             f"and a tape is for one. Choose it, as in symbol={symbols[0]!r}"
         )
-    if options.symbol is not None and not symbols:
+    if reading.symbol is not None and not symbols:
         raise ValueError(
-            f"symbol={options.symbol!r} needs a symbol column, and {sheet.name} has none. "
+            f"symbol={reading.symbol!r} needs a symbol column, and {sheet.name} has none. "
             "Name it, as in columns={'symbol': 'its name'}"
         )
-    record.note("symbol", ", ".join(symbols))
+    reading.note("symbol", ", ".join(symbols))
     return symbols
 
 
-def _join(files: list[Fills], record: Record) -> pd.DataFrame:
+def _join(files: list[Fills], reading: Reading) -> pd.DataFrame:
     if len(files) == 1:
         return files[0].trades
     spans = sorted((*file.trades["time"].iloc[[0, -1]], at) for at, file in enumerate(files))
@@ -126,5 +124,5 @@ def _join(files: list[Fills], record: Record) -> pd.DataFrame:
         if files[one].in_utc != files[other].in_utc:
             raise ValueError(f"only one of {both} gives its time zone")
     fills = pd.concat([files[at].trades for *_, at in spans], ignore_index=True)
-    record.count("rows out of order, sorted", falls := np.sum(np.diff(fills["time"]) < 0))
+    reading.count("rows out of order, sorted", falls := np.sum(np.diff(fills["time"]) < 0))
     return fills.sort_values("time", kind="stable") if falls else fills

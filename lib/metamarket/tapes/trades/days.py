@@ -3,39 +3,39 @@
 import numpy as np
 import pandas as pd
 
-from metamarket.tapes.options import DAY, MINUTE, Options
-from metamarket.tapes.record import Record
+from metamarket.tapes.options import DAY, MINUTE
+from metamarket.tapes.reading import Reading
 
 SHORTEST_BREAK = 45  # Minutes. Futures markets pause for an hour between sessions.
 
 
-def wall_clock(time: np.ndarray, in_utc: bool, options: Options) -> np.ndarray:
+def wall_clock(time: np.ndarray, in_utc: bool, reading: Reading) -> np.ndarray:
     """The times in the user's zone, moved back so that each trading day begins at midnight."""
-    if options.timezone and in_utc:
-        zoned = pd.DatetimeIndex(time.view("M8[ns]"), tz="UTC").tz_convert(options.timezone)
+    if reading.timezone and in_utc:
+        zoned = pd.DatetimeIndex(time.view("M8[ns]"), tz="UTC").tz_convert(reading.timezone)
         time = zoned.tz_localize(None).asi8
-    return time - options.day_start_ns if options.day_start_ns else time
+    return time - reading.day_start_ns if reading.day_start_ns else time
 
 
-def within_hours(clock: np.ndarray, options: Options) -> np.ndarray:
+def within_hours(clock: np.ndarray, reading: Reading) -> np.ndarray:
     """From the first time up to, but not including, the second. They may span midnight."""
-    start, end = options.hours_ns or (0, 0)
-    return (clock + options.day_start_ns - start) % DAY < ((end - start) % DAY or DAY)
+    start, end = reading.hours_ns or (0, 0)
+    return (clock + reading.day_start_ns - start) % DAY < ((end - start) % DAY or DAY)
 
 
-def day_opens(clock: np.ndarray, in_utc: bool, options: Options, record: Record) -> np.ndarray:
+def day_opens(clock: np.ndarray, in_utc: bool, reading: Reading) -> np.ndarray:
     """The index of the first fill of each day."""
-    zone = str(options.timezone or "UTC") if in_utc else "as written"
-    record.note(f"days split at {options.day_start or 'midnight'}", zone)
-    if options.timezone and not in_utc:
-        record.warn(f"the times carry no zone, so they were taken to be in {options.timezone}")
-    if options.hours and in_utc and not options.timezone:
-        record.warn("hours were taken to be in UTC. Pass timezone, as in 'America/New_York'")
+    zone = str(reading.timezone or "UTC") if in_utc else "as written"
+    reading.note(f"days split at {reading.day_start or 'midnight'}", zone)
+    if reading.timezone and not in_utc:
+        reading.warn(f"the times carry no zone, so they were taken to be in {reading.timezone}")
+    if reading.hours and in_utc and not reading.timezone:
+        reading.warn("hours were taken to be in UTC. Pass timezone, as in 'America/New_York'")
     opens = np.unique(
         np.searchsorted(clock, np.arange(clock[0] // DAY, clock[-1] // DAY + 1) * DAY)
     )
-    if options.day_start is None and (problem := _misplaced_boundary(clock, opens)):
-        record.warn(
+    if reading.day_start is None and (problem := _misplaced_boundary(clock, opens)):
+        reading.warn(
             f"days were split at midnight ({zone}), but {problem}. Pass the market's timezone, and "
             "day_start if its day does not begin at midnight; day_start='00:00' accepts the split"
         )

@@ -5,26 +5,26 @@ import pandas as pd
 
 from metamarket.tapes.cells.dates import to_utc
 from metamarket.tapes.layouts.fills import Fills
-from metamarket.tapes.options import DAY, Options
-from metamarket.tapes.record import Record
+from metamarket.tapes.options import DAY
+from metamarket.tapes.reading import Reading
 from metamarket.tapes.trades.days import wall_clock
 
 
-def join_quote_files(files: list[Fills], in_utc: bool, options: Options) -> pd.DataFrame:
+def join_quote_files(files: list[Fills], in_utc: bool, reading: Reading) -> pd.DataFrame:
     """The quotes in time order, on the same clock as the trades."""
     if len(symbols := set().union(*(file.symbols for file in files))) > 1:
         raise ValueError(f"the quotes are in {sorted(symbols)[:12]}. Choose one with symbol")
     for file in files:
         if file.in_utc != in_utc:
-            if not options.timezone:
+            if not reading.timezone:
                 raise ValueError("only the trades or only the quotes give a zone: pass timezone")
             time = file.quotes["time"].to_numpy()
-            local = wall_clock(time, True, options) + options.day_start_ns
-            file.quotes["time"] = to_utc(time, options.timezone) if in_utc else local
+            local = wall_clock(time, True, reading) + reading.day_start_ns
+            file.quotes["time"] = to_utc(time, reading.timezone) if in_utc else local
     return pd.concat([file.quotes for file in files]).sort_values("time", kind="stable")
 
 
-def mids(file: Fills, given: pd.DataFrame | None, options: Options, record: Record) -> np.ndarray:
+def mids(file: Fills, given: pd.DataFrame | None, reading: Reading) -> np.ndarray:
     """From the quotes `given`, else the trade's own row, else the quote rows above it, else NaN."""
     trades, time = file.trades, file.trades["time"].to_numpy()
     if given is not None:
@@ -33,20 +33,20 @@ def mids(file: Fills, given: pd.DataFrame | None, options: Options, record: Reco
         quotes, before, own = file.quotes, trades.get("quotes_before"), _mid(*_bid_and_ask(trades))
     if not len(quotes):
         return own
-    day = wall_clock(quotes["time"].to_numpy(), file.in_utc, options) // DAY
+    day = wall_clock(quotes["time"].to_numpy(), file.in_utc, reading) // DAY
     latest = np.asarray(before) - 1
-    is_today = (latest >= 0) & (day[latest] == wall_clock(time, file.in_utc, options) // DAY)
-    standing = np.where(is_today, _standing_mids(quotes, day, record)[latest], np.nan)
+    is_today = (latest >= 0) & (day[latest] == wall_clock(time, file.in_utc, reading) // DAY)
+    standing = np.where(is_today, _standing_mids(quotes, day, reading)[latest], np.nan)
     return np.where(np.isnan(own), standing, own)
 
 
-def _standing_mids(quotes: pd.DataFrame, day: np.ndarray, record: Record) -> np.ndarray:
+def _standing_mids(quotes: pd.DataFrame, day: np.ndarray, reading: Reading) -> np.ndarray:
     """The mid of the best quotes after each row. An empty cell keeps a quote and 0 withdraws it.
 
     A quote that a later one crosses would have traded, so it is stale until its venue renews it.
     """
     venue, venues = pd.factorize(quotes.get("venue", np.zeros(len(day))), use_na_sentinel=False)
-    record.note("quotes", f"the best of {len(venues)} venues" * (len(venues) > 1))
+    reading.note("quotes", f"the best of {len(venues)} venues" * (len(venues) > 1))
     bid, ask = _bid_and_ask(quotes)
     best = np.full((2, len(day)), np.nan)
     for side, (ours, theirs) in enumerate(((bid, ask), (-ask, -bid))):  # Higher is better.

@@ -1,0 +1,91 @@
+"""Tables whose columns have types: Parquet, Feather, and frames in memory."""
+
+from collections.abc import Callable
+from typing import Any
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from metamarket.tapes.files.dialect import SAMPLE_ROWS
+from metamarket.tapes.files.sheet import Sheet
+from metamarket.tapes.files.sources import NoRowsError, Source, naming_damage
+from metamarket.tapes.reading import Reading
+
+
+class TypedSheet(Sheet):
+    """Rows count from 1 in a file, and from 0 in memory."""
+
+    frame: pd.DataFrame | None = None
+    _column: Callable[[int], pa.ChunkedArray]
+
+    def __init__(self, source: Any, reading: Reading) -> None:
+        self._first_row = int(isinstance(source, Source))
+        name = source.name if self._first_row else "the DataFrame"
+        opener = self._open_frame if isinstance(source, pd.DataFrame) else self._open_arrow
+        with naming_damage(name):
+            names, rows = opener(source)
+        if not rows or not names:
+            raise NoRowsError(f"{name} has no rows of trades")
+        header = list(map(str, names)) if any(isinstance(n, str) for n in names) else None
+        sample = [["" if cell is None else str(cell) for cell in row] for row in rows]
+        super().__init__(name, header, sample, reading)
+
+    def _read(self) -> None:
+        with naming_damage(self.name):
+            self.cells = {key: self._column(at) for key, at in self.positions.items()}
+        for key, column in self.cells.items():
+            self.rows = range(self._first_row, self._first_row + len(column))
+            if isinstance(key, str) and pa.types.is_nested(column.type):
+                raise ValueError(f"{self.name}: {self.label(key)} must not hold lists or records")
+            if "string_view" in str(column.type):  # From Polars. Arrow can do little with it.
+                try:
+                    self.cells[key] = column.cast(pa.large_string())
+                except pa.ArrowNotImplementedError:
+                    self.cells[key] = pa.chunked_array([column.to_pylist()], pa.large_string())
+        self.reading.count("rows", len(self.rows))
+
+    def _open_frame(self, frame: pd.DataFrame) -> tuple[list[Any], list[Any]]:
+        self.attrs = dict(frame.attrs)
+        if isinstance(frame.index, pd.DatetimeIndex) and frame.index.name is None:
+            frame = frame.rename_axis("time")
+        levels = [name for name in frame.index.names if name and name not in frame.columns]
+        self.frame = frame = frame.reset_index(levels) if levels else frame
+        self._column = lambda at: _to_arrow(frame.iloc[:, at])
+        return list(frame.columns), frame.head(SAMPLE_ROWS).to_numpy(object).tolist()
+
+    def _open_arrow(self, source: Any) -> tuple[list[Any], list[Any]]:
+        if isinstance(source, Source) and source.head(4) == b"PAR1":
+            file = pq.ParquetFile(source.arrow_file())
+            about, schema, names = file.metadata, file.schema_arrow, file.schema_arrow.names
+            size = sum(about.row_group(i).total_byte_size for i in range(about.num_row_groups))
+            source.check_size(max(size, 8 * about.num_rows * about.num_columns))
+            # Only the columns that are needed are read. That is by name, and two may share one.
+            self._column = lambda at: file.read([names[at]])[names[:at].count(names[at])]
+            head = next(file.iter_batches(SAMPLE_ROWS), pa.table({}))
+        else:
+            table = _read_feather(source) if isinstance(source, Source) else source
+            self._column, schema, head = table.column, table.schema, table[:SAMPLE_ROWS]
+        self.metadata = schema.metadata or {}
+        # An unnamed DatetimeIndex is stored under this name.
+        times = {"__index_level_0__": "time"}
+        header = [times.get(f.name, f.name) if "time" in str(f.type) else f.name for f in schema]
+        return header, list(zip(*(cells.to_pylist() for cells in head.columns), strict=True))
+
+
+def _read_feather(source: Source) -> pa.Table:
+    batches, size = [], 0
+    with source.arrow_file() as stream, pa.ipc.open_file(stream) as file:
+        for at in range(file.num_record_batches):
+            batches.append(file.get_batch(at))
+            source.check_size(size := size + batches[-1].nbytes)
+        return pa.Table.from_batches(batches, file.schema)
+
+
+def _to_arrow(column: pd.Series) -> pa.ChunkedArray:
+    try:
+        cells = pa.array(column, from_pandas=True)
+    except (pa.ArrowException, OverflowError, UnicodeError):  # Mixed types: read them as text.
+        texts = column.map(lambda cell: str(cell).encode(errors="replace"), na_action="ignore")
+        cells = pa.array(texts, pa.string(), from_pandas=True)
+    return cells if isinstance(cells, pa.ChunkedArray) else pa.chunked_array([cells])
