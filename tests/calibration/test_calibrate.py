@@ -119,7 +119,7 @@ def test_a_tape_that_cannot_be_fitted_gets_a_reason(tape, change, message):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"fixed": {"mu": 1.5}}, "'mu' is not a parameter.*mu_m"),
+        ({"fixed": {"mu": 1.5}}, "'mu' in fixed is not a parameter.*mu_m"),
         ({"fixed": {"beta_m": 2}}, "beta_m must"),
         ({"fixed": {"crowding": 0}}, "crowding must"),
         ({"fixed": {"crowding": 1, "nu": 1, "phi": 1}}, "two of"),
