@@ -11,7 +11,7 @@ from typing import BinaryIO
 
 @contextmanager
 def atomic_file(name: str | os.PathLike[str]) -> Iterator[BinaryIO]:
-    """A file that takes the place of `path` only if the block ends well."""
+    """A file that takes the place of the one named only if the block ends well."""
     path = Path(name).expanduser()
     target = path.resolve()  # Write through a link, not over it.
     if not target.parent.is_dir():

@@ -1,4 +1,4 @@
-"""Arrow gets only streams that it owns, and cutting a file into blocks changes nothing."""
+"""Arrow gets only streams that it owns, and cutting a file into pieces changes nothing."""
 
 import gzip
 import io
@@ -30,26 +30,26 @@ TEXT = "A title\n" + TRADES.to_csv(index=False, lineterminator="\n")
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
 @pytest.mark.parametrize("newline", ["\n", "\r\n", "\r"])
-def test_blocks_may_end_anywhere(save, monkeypatch, encoding, newline):
+def test_pieces_may_end_anywhere(save, monkeypatch, encoding, newline):
     monkeypatch.delattr(TextSheet, "_parse_untidy")  # Its second try would hide a bad cut.
     expected = read_tape(TRADES)
     for size in range(101, 141, 13):
-        monkeypatch.setattr(sources, "BLOCK_BYTES", size)
+        monkeypatch.setattr(sources, "PIECE_BYTES", size)
         text = TEXT[: -1 if size % 3 else None].replace("\n", newline)
         tape = read_tape(save(gzip.compress(text.encode(encoding))))
         pd.testing.assert_frame_equal(tape, expected, check_exact=True)
         assert tape.attrs["reading"]["rows"] == 200
 
 
-def test_a_fault_in_a_later_block_is_reported_with_its_row(save, monkeypatch):
-    monkeypatch.setattr(sources, "BLOCK_BYTES", 128)
+def test_a_fault_in_a_later_piece_is_reported_with_its_row(save, monkeypatch):
+    monkeypatch.setattr(sources, "PIECE_BYTES", 128)
     text = TEXT.replace("1709544750,sell,", "1709544750,sell,-")
     with pytest.raises(ValueError, match="row 153: column 'price'"):
         read_tape(save(gzip.compress(text.encode())))
 
 
-def test_a_quoted_line_break_may_fall_between_blocks(save, monkeypatch):
-    monkeypatch.setattr(sources, "BLOCK_BYTES", 128)
+def test_a_quoted_line_break_may_fall_between_pieces(save, monkeypatch):
+    monkeypatch.setattr(sources, "PIECE_BYTES", 128)
     text = TRADES.assign(remark="two\nlines").to_csv(index=False)
     pd.testing.assert_frame_equal(read_tape(save(gzip.compress(text.encode()))), read_tape(TRADES))
 

@@ -25,7 +25,7 @@ from metamarket.tapes.reading import Reading
 
 # Trades compress about tenfold. The ratio stops a runaway archive long before `max_bytes` would.
 MAX_EXPANSION, ALWAYS_ALLOWED = 200, 100 * 10**6
-BLOCK_BYTES = 1 << 24
+PIECE_BYTES = 1 << 24  # Far more than the lines above a table, which must lie in the first piece.
 
 _TABLE_NAME = re.compile(r"(?i)(?![.~]|.*readme).*\.(csv|tsv|txt|parquet|feather|arrow)")
 _PACKED_NAME = re.compile(r"(?i)[^.].*\.(zip|gz|bz2|xz|zst)")
@@ -75,14 +75,27 @@ class Source:
     def head(self, size: int) -> bytes:
         return next(self.blocks(size), b"")
 
-    def arrow_file(self, encoding: str = "utf-8") -> pa.NativeFile:
-        """The unpacked bytes, with text in another encoding turned into UTF-8."""
-        blocks = self.blocks(BLOCK_BYTES)
+    def arrow_file(self) -> pa.NativeFile:
+        if isinstance(self.content, Path) and not self.unpack:
+            return pa.OSFile(os.fsencode(self.content))
+        return arrow_stream(self.blocks(PIECE_BYTES))
+
+    def utf8_pieces(self, encoding: str) -> Iterator[pa.NativeFile]:
+        """Pieces of whole lines, so that an archive is never held unpacked."""
+        blocks = self.blocks(PIECE_BYTES)
         if codecs.lookup(encoding).name != "utf-8":
             blocks = map(str.encode, codecs.iterdecode(blocks, encoding))
-        elif isinstance(self.content, Path) and not self.unpack:
-            return pa.OSFile(os.fsencode(self.content))
-        return arrow_stream(blocks)
+        elif not self.unpack:
+            yield self.arrow_file()
+            return
+        held: list[bytes] = []
+        for block in blocks:
+            if held and (end := block.find(b"\n") + 1):
+                yield arrow_stream([*held, block[:end]])
+                held, block = [], block[end:]
+            held.append(block)
+        if any(held):
+            yield arrow_stream(held)
 
     def check_size(self, size: int, packed: float = math.inf) -> None:
         if size > self.max_bytes:

@@ -45,7 +45,8 @@ class TextSheet(Sheet):
         wanted = [(0, 0), *self.positions.items(), *roles.items()]
         types, misfits = {str(at): self._type(key, at) for key, at in wanted}, list[Any]()
         try:
-            table = self._parse(self.source.arrow_file(self.dialect.encoding), types)
+            pieces = enumerate(self.source.utf8_pieces(self.dialect.encoding))
+            table = pa.concat_tables(self._parse(piece, types, not n) for n, piece in pieces)
         except (pa.ArrowInvalid, UnicodeError):
             table = self._parse_untidy(dict.fromkeys(types, pa.string()), misfits)
         first, count = self.dialect.skip + 1, len(table) + len(misfits)
@@ -88,10 +89,11 @@ class TextSheet(Sheet):
             return pa.dictionary(pa.int32(), pa.string())
         return pa.string()
 
-    def _parse(self, stream: Any, types: dict[str, Any], misfit: Any = None) -> pa.Table:
+    def _parse(self, stream: Any, types: dict[str, Any], first: bool, misfit: Any = None) -> Any:
         names, tidy = list(map(str, range(len(self.names)))), misfit is None
+        skip = self.dialect.skip if first else 0
         # Threads lose count of the rows, which a misfit's error must give.
-        rows = csv.ReadOptions(use_threads=tidy, column_names=names, skip_rows=self.dialect.skip)
+        rows = csv.ReadOptions(use_threads=tidy, column_names=names, skip_rows=skip)
         split = csv.ParseOptions(
             delimiter=self.dialect.separator,
             ignore_empty_lines=False,
@@ -130,7 +132,7 @@ class TextSheet(Sheet):
             return "error" if faults else "skip"
 
         try:
-            return self._parse(arrow_stream([text.encode()]), types, set_aside)
+            return self._parse(arrow_stream([text.encode()]), types, True, set_aside)
         except pa.ArrowInvalid as error:
             faults.append(f" cannot be split into rows. Is a quote open? ({error})")
             raise ValueError(self.name + faults[0]) from None
