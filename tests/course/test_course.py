@@ -96,7 +96,8 @@ def test_wrong_empty_and_crashing_submissions(submit, tmp_path):
     (tmp_path / "in" / "=empty.ipynb").touch()
     table = marks(tmp_path)
     assert table["points"].dropna().to_dict() == {"wrong": 2, "untouched": 0, "raises": 4}
-    assert table.at["wrong", "note"] == "failed price-test, fit-test (AssertionError)"
+    note = "failed task 1, task 2 (errors in the notebook: AssertionError)"
+    assert table.at["wrong", "note"] == note
     assert table.at["untouched", "written_answer"] == "none"
     assert "ZeroDivisionError" in table.at["raises", "note"]
     assert "crashed" in table.at["dies", "note"] and table.at["dies", "student"] == "s001"
@@ -148,7 +149,9 @@ def test_a_bad_list_of_ids_is_refused(tmp_path, text, complaint):
         read_ids(tmp_path / "ids.txt")
 
 
-def test_a_short_secret_is_refused(monkeypatch):
-    monkeypatch.setenv("METAMARKET_SECRET", "secret")
+def test_the_secret_on_the_teachers_page_is_too_short_to_use(monkeypatch):
+    page = (ROOT / "book" / "teaching.md").read_text("utf-8")
+    (example,) = re.findall(r'METAMARKET_SECRET="(.*)"', page)
+    monkeypatch.setenv("METAMARKET_SECRET", example)
     with pytest.raises(ValueError, match="at least 16"):
         teachers_secret()

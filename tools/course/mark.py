@@ -68,6 +68,7 @@ def _run(folder: Path, week: str, seconds: int) -> None:
 
 
 def _points_on_offer(week: str) -> dict[str, float]:
+    """Each task has one cell of tests, so these are in the order of the tasks' numbers."""
     cells = nbformat.read(SOURCES / f"{week}.ipynb", 4).cells
     roles = [cell.metadata.get("nbgrader", {}) for cell in cells]
     return {r["grade_id"]: r["points"] for r in roles if r.get("grade") and not r["solution"]}
@@ -100,12 +101,12 @@ def _mark(path: Path, copy: Path, secret: str, seconds: int) -> dict[str, Any]:
             shutil.copy(folder / "marked.ipynb", copy)
     except NotMarked as reason:
         return row | {"note": f"not marked: {reason}"}
-    lost = ", ".join(task for task, most in on_offer.items() if points[task] != most)
+    lost = [f"task {n}" for n, task in enumerate(on_offer, 1) if points[task] != on_offer[task]]
     errors = _errors(nbformat.read(copy, 4))
     return row | {
         "points": sum(points[task] or 0 for task in on_offer),
         "written_answer": "to read" if points[WRITTEN] is None else "none",
-        "note": f"failed {lost} ({errors})" if lost else "",
+        "note": f"failed {', '.join(lost)} (errors in the notebook: {errors})" if lost else "",
         "marked_copy": str(copy),
     }
 
