@@ -46,6 +46,10 @@ py -m venv .venv
 
 Then start JupyterLab with `.venv/bin/jupyter lab`, or `.venv\\Scripts\\jupyter lab` on Windows.
 Open [{first}]({first}) and read the notebooks in the order of their numbers.
+The scorecard, the bibliography and the API reference are only on the book's website.
+
+If you were given a folder of assignments, move it into this one, and open them in the same
+JupyterLab. Keep each notebook beside its `.parquet` file.
 """
 
 
