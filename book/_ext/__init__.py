@@ -35,8 +35,9 @@ class Book:
 
 
 def _fill(text: str, fields: dict[str, str]) -> str:
+    """Fields are written as comments, so that JupyterLab does not show them."""
     for name, value in fields.items():
-        text = text.replace(f"{{{{ {name} }}}}", value)
+        text = text.replace(f"<!-- {name} -->", value)
     return text
 
 

@@ -52,7 +52,7 @@ def _command_line() -> str:
 
 
 def fields() -> dict[str, str]:
-    """The Markdown for each ``{{ field }}`` of api.md."""
+    """The Markdown for each ``<!-- field -->`` of api.md."""
     names = defaultdict(list)
     for name in metamarket.__all__:
         origin = getattr(getattr(metamarket, name), "__module__", "metamarket.simulation")

@@ -1,7 +1,7 @@
 """The scorecard, gathered from the verdicts that the chapters have just published.
 
-In scorecard.md, ``{{ rows diffusion/zeta }}`` takes the claims whose chapter and key begin so, and
-files them under the heading above it. Where several fit a claim, the longest takes it.
+In scorecard.md, ``<!-- rows diffusion/zeta -->`` takes the claims whose chapter and key begin so,
+and files them under the heading above it. Where several fit a claim, the longest takes it.
 """
 
 from __future__ import annotations
@@ -20,7 +20,7 @@ from tools.notebooks import verdicts
 Records = list[dict[str, Any]]
 # Each verdict has a shape as well as a colour.
 MARKS = dict(zip(claims.BEST_FIRST, "✓~?✕", strict=True))
-_SECTION = re.compile(r"^## ([^\n]+)\n(?:(?!^## ).)*?\{\{ (rows[^}]*) \}\}", re.M | re.S)
+_SECTION = re.compile(r"^## ([^\n]+)\n(?:(?!^## ).)*?<!-- (rows[^>]*) -->", re.M | re.S)
 
 
 def _counted(records: Records) -> Records:
@@ -68,7 +68,7 @@ def _folded(records: Records) -> str:
 
 
 def fields(chapters: dict[str, NotebookNode], page: str) -> dict[str, str]:
-    """The Markdown for each ``{{ field }}`` of `page`, the text of scorecard.md."""
+    """The Markdown for each ``<!-- field -->`` of `page`, the text of scorecard.md."""
     titles = {field: title for title, field in _SECTION.findall(page)}
     takers = {start: field for field in titles for start in field.split()[1:] or [""]}
     filed: dict[str, Records] = {field: [] for field in titles}
@@ -80,8 +80,4 @@ def fields(chapters: dict[str, NotebookNode], page: str) -> dict[str, str]:
         "tally": tally([record for records in filed.values() for record in records]),
         "picture": picture({titles[field]: records for field, records in filed.items()}),
         **{field: _folded(records) for field, records in filed.items()},
-        "exponent_close": f"{claims.EXPONENT_CLOSE:g}",
-        "exponent_near": f"{claims.EXPONENT_NEAR:g}",
-        "magnitude_close": f"{claims.MAGNITUDE_CLOSE:.0%}",
-        "magnitude_near": f"{claims.MAGNITUDE_NEAR:.0%}",
     }

@@ -9,6 +9,8 @@ import pandas as pd
 import pytest
 
 from book._ext.execution import library_fingerprint
+from metamarket.display import claims
+from tools.notebooks import ROOT
 from tools.seeds import check_seeds
 
 BUILD = ("jupyter-book", "build", ".", "--all", "--warningiserror", "--nitpick", "--keep-going")
@@ -97,3 +99,10 @@ def test_a_skip_fails_in_ci_only(toy_book, ci, outcome):
     root = toy_book()
     (root / "test_skip.py").write_text("import pytest\ndef test_it(): pytest.skip('no browser')")
     assert outcome in run(root, "pytest", "test_skip.py", CI=ci).stdout
+
+
+def test_the_scorecard_states_the_rules_that_are_applied():
+    text = (ROOT / "book/scorecard.md").read_text("utf-8")
+    assert f"{claims.EXPONENT_CLOSE:g} | The gap is at most {claims.EXPONENT_NEAR:g} |" in text
+    close, near = f"{claims.MAGNITUDE_CLOSE:.0%}", f"{claims.MAGNITUDE_NEAR:.0%}"
+    assert f"at most {close} of it | The gap is at most {near} of it |" in text
