@@ -118,7 +118,7 @@ def _links(root: Path) -> dict[str, str]:
             if path.suffix == ".ipynb":
                 prose = (c for c in nbformat.reads(text, 4).cells if c.cell_type == "markdown")
                 text = "\n".join(cell.source for cell in prose)
-            elif re.search(r"\{\{ \w+ \}\}|^```\{", text, re.M):
+            elif re.search(r"^#.*\n\n<!--|^```\{", text, re.M):  # A section that is only a field.
                 continue
             title = next(line[2:] for line in text.splitlines() if line.startswith("# "))
             links[name] = f"[{title}]({path.name})"
