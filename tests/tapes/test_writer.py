@@ -140,7 +140,7 @@ def test_refusals(tmp_path, tape):
         (tape, "market.pkl", "path must end"),
         ([], "market.csv", "empty"),
         (tape.drop(columns="sign"), "market.csv", "columns"),
-        ([tape, tape], "market.csv", "goes back"),
+        ([tape, tape], "market.csv", "no less than the day before"),
         ([tape[:5], tape[5:].drop(columns="beta")], "market.parquet", "same columns"),
     ]:
         with pytest.raises(ValueError, match=message):

@@ -110,14 +110,19 @@ def _checked_tables(tape: Any, as_text: bool) -> Iterator[pa.Table]:
                 "every day of tape must have the same columns, types and attrs, "
                 f"but day {day['day'].iloc[0]} differs from the first"
             )
-        _check_rows(day, last)
+        rows = pd.concat([last, day[[*REQUIRED]]])  # With the row before, to check their order.
+        for name, bad, expected in stored.broken_rules(rows):
+            found = rows.iloc[int(bad.argmax())]
+            raise ValueError(
+                f"the {name} of tape must be {expected}, but is {found[name]} on day {found['day']}"
+            )
         types = about.get("types", {})
         table = pa.table({name: _cells(day[name], types, as_text) for name in day})
         if not as_text:
             table = table.replace_schema_metadata({METADATA_KEY: json.dumps(about)})
         elif about:
             table = table.append_column(f"{METADATA_KEY} {json.dumps(about)}", pa.nulls(len(day)))
-        last = day[-1:]
+        last = rows[-1:]
         yield table
 
 
@@ -145,17 +150,6 @@ def _describe(day: pd.DataFrame, as_text: bool) -> dict[str, Any]:
     price, paid = (np.asarray(day.get(n, [0])[:SAMPLE_ROWS]) for n in ("price", "trade_price"))
     is_plain = not types and all(name == name.strip().casefold() for name in names)
     return {} if as_text and is_plain and stored.shows_log_prices(price, paid) else about
-
-
-def _check_rows(day: pd.DataFrame, last: pd.DataFrame | None) -> None:
-    if last is not None and day["day"].iloc[0] < last["day"].iloc[0]:
-        raise ValueError("the days of tape must be in order, but the day column goes back")
-    for rows in [day] if last is None else [day, pd.concat([last, day[:1]])]:
-        for name, bad, expected in stored.broken_rules(rows):
-            found = rows.iloc[int(bad.argmax())]
-            raise ValueError(
-                f"the {name} of tape must be {expected}, but is {found[name]} on day {found['day']}"
-            )
 
 
 def _cells(column: pd.Series, types: dict[Any, Any], as_text: bool) -> pa.Array:
