@@ -1,5 +1,7 @@
 """Signs, prices, days and merging, by hand and against a plain loop."""
 
+from datetime import timedelta
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -75,6 +77,12 @@ def test_identical_rows_are_real_fills():
     frame = trades([5] * 4, time=[0] * 4, side="buy")
     assert len(read_tape(frame, merge=False)) == 4
     assert read_tape(frame).volume.tolist() == [4]
+
+
+@pytest.mark.parametrize("tolerance", ["5ms", "5000 µs", pd.Timedelta("5ms"), timedelta(0, 0.005)])
+def test_spellings_of_the_tolerance(tolerance):
+    frame = trades([5] * 3, time=[0, 5, 11], side="buy")
+    assert read_tape(frame, tolerance=tolerance).volume.tolist() == [2, 1]
 
 
 def test_rounded_times_are_noticed():

@@ -61,6 +61,22 @@ def test_a_day_with_an_overnight_gap():
         read_tape(frame[(frame.truth != 2) | ~frame.time.dt.hour.between(5, 15)])
 
 
+@pytest.mark.parametrize("seed", range(5))
+def test_overnight_gaps_against_every_difference(seed):
+    rng = np.random.default_rng(seed)
+    minutes = (np.arange(0, 1440, 10)[:, None] + [0, 1, 4]).ravel()
+    # Gaps of about 8 hours, which begin on the hour and may reach either end of the day.
+    starts, lengths = 60 * rng.integers(-1, 17, 60), rng.choice([470, 480, 481], 60)
+    gaps = zip(starts, starts + lengths, strict=True)
+    days = [minutes[(minutes <= start) | (minutes >= end)] for start, end in gaps]
+    days += [minutes]  # So that no hour is quiet on every day.
+    nights = sum(np.diff(day).max() > 480 for day in days)
+    time = np.concatenate([1440 * at + day for at, day in enumerate(days[::-1])])
+    frame = pd.DataFrame({"time": 1_709_510_400 + 60 * time, "price": 5, "size": 1})
+    with pytest.warns(UserWarning, match=f"but {nights} of 61 days hold an overnight gap"):
+        read_tape(frame)
+
+
 @pytest.mark.parametrize("hours", [("09:30", "16:00"), ("22:00", "03:00:30")])
 def test_hours(hours):
     frame = sessions("00:00", 24, "America/New_York")

@@ -1,6 +1,7 @@
 """A file as people save it gives the same tape as a clean one, or an error that says why not."""
 
 import bz2
+import datetime
 import gzip
 import io
 import lzma
@@ -295,9 +296,19 @@ def test_prices_and_volumes_with_different_marks_are_told_so(save):
         read_tape(save("time;price;size\n1709544600;100,5;0.25\n1709544601;100,5;1"))
 
 
-def test_decimal_seconds_keep_their_nanoseconds(save):
-    tape = read_tape(save("time,price,qty\n1709544600.000000001,5,1\n1709544600.000000002,5,1"))
-    assert tape.timestamp.dt.nanosecond.tolist() == [1, 2]
+@pytest.mark.parametrize("places", [9, 6, 3], ids=["s", "ms", "us"])
+@pytest.mark.parametrize("ending", ["", "\nTotal,,"], ids=["typed", "text"])
+def test_decimal_times_keep_their_nanoseconds(save, places, ending):
+    times = 1_709_544_600 * 10**9 + np.sort(np.random.default_rng(0).integers(10**12, size=200))
+    rows = [f"{str(time)[:-places]}.{str(time)[-places:]},5,1" for time in times]
+    tape = read_tape(save("\n".join(["time,price,qty", *rows]) + ending))
+    assert tape.timestamp.astype("int64").tolist() == times.tolist()
+
+
+@pytest.mark.parametrize("early", ["-0.5", "-1.5", "-2.0"])
+def test_a_time_before_midnight_is_refused(save, early):
+    with pytest.raises(ValueError, match="row 2: column 'time' is"):
+        read_tape(save(f"time,price,qty\n{early},5,1\n0.5,5,1"), time_unit="s")
 
 
 @pytest.mark.parametrize(
@@ -348,6 +359,7 @@ def test_a_runaway_archive_is_stopped_long_before_the_size_limit(save):
     [
         ("tolerance", 5),
         ("tolerance", "-1ms"),
+        ("tolerance", datetime.timedelta(milliseconds=-1)),
         ("timezone", "Mars/Olympus"),
         ("side", "left"),
         ("side", {"buy": "up"}),

@@ -5,7 +5,7 @@ import pytest
 
 from metamarket import tapes
 
-SHARED = {"names", "options", "reading"}
+SHARED = {"names", "reading"}
 STAGES = ["files", "cells", "layouts", "trades"]
 
 

@@ -26,6 +26,7 @@ NAMES = {
     "correction": "trcorr tradecorrectionindicator corr",
 }
 ROLE_OF = {name: role for role, names in NAMES.items() for name in names.split()}
+TAPE_COLUMNS = ("day", "timestamp", "sign", "volume", "price", "trade_price")
 QUOTE_ROLES = ("bid", "ask", "mid")
 NUMERIC_ROLES = ("price", "volume", *QUOTE_ROLES)
 _QUALIFIED = re.compile(

@@ -17,11 +17,9 @@ from metamarket.tapes.files.sources import NoRowsError, Source, open_sources
 from metamarket.tapes.layouts import lobster
 from metamarket.tapes.layouts.fills import Fills, read_fills
 from metamarket.tapes.layouts.roles import load_roles
-from metamarket.tapes.layouts.vendors import LOBSTER
 from metamarket.tapes.reading import Reading
 from metamarket.tapes.stored import is_stored, join_stored, load_stored
-from metamarket.tapes.trades.assemble import assemble, traded_symbols
-from metamarket.tapes.trades.quotes import join_quote_files
+from metamarket.tapes.trades.assemble import assemble
 
 Readable: TypeAlias = str | os.PathLike[str] | IO[Any] | pd.DataFrame | pa.Table
 ColumnNames: TypeAlias = Mapping[str, str | int | None] | Sequence[str | None]
@@ -147,10 +145,7 @@ def read_tape(
     if tapes:
         tape = join_stored(tapes, reading)
     elif files:
-        symbols = traded_symbols(files, reading)
-        given = None if quotes is None else _read_quotes(symbols, files[0].in_utc, reading)
-        tape = assemble(files, given, reading)
-        tape.attrs["reading"] = reading.record
+        tape = assemble(files, reading)
     else:
         chosen = "" if symbol is None else f" with symbol={symbol!r}"
         raise ValueError(f"no trades are left{chosen}: {reading.record}")
@@ -162,8 +157,7 @@ def read_tape(
 def _read_parts(sources: list[Any], reading: Reading) -> Iterator[Any]:
     """A stored tape, or the fills, or None, for each table."""
     paired = [reading.columns is None and lobster.is_lobster(each) for each in sources]
-    for sheet in lobster.load_days(list(compress(sources, paired)), reading):
-        yield read_fills(LOBSTER, sheet)
+    yield from lobster.read_days(list(compress(sources, paired)), reading)
     empty: list[NoRowsError] = []
     for day in (day for day in range(len(sources)) if not paired[day]):
         try:
@@ -177,19 +171,3 @@ def _read_parts(sources: list[Any], reading: Reading) -> Iterator[Any]:
             reading.warn(f"{name} is empty, so it was left out. A holiday, or a failed download?")
             continue
         yield load_stored(sheet) if is_stored(sheet) else read_fills(load_roles(sheet), sheet, day)
-
-
-def _read_quotes(symbols: list[str], in_utc: bool, reading: Reading) -> pd.DataFrame:
-    files, aside = [], reading.aside(columns=reading.quote_columns, symbol=symbols or None)
-    for day, source in enumerate(open_sources(reading.quotes, aside, "quotes")):
-        sheet = open_sheet(source, aside)
-        if file := read_fills(load_roles(sheet, "quote_columns"), sheet, day):
-            files.append(file)
-    if not files:
-        raise ValueError(f"quotes holds none for the symbols traded, {symbols}: {aside.record}")
-    used = ", ".join(f"{role} = {sheet.column(role)}" for role in sheet.positions)
-    reading.note("columns of quotes", used)
-    reading.count("quotes read", sum(len(file.quotes) for file in files))
-    for warning in aside.warnings:
-        reading.warn(warning)
-    return join_quote_files(files, in_utc, reading)

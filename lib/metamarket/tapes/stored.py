@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from metamarket.estimators.day import day_cuts
 from metamarket.estimators.joining import join_tapes
 from metamarket.tapes.cells.dates import MISSING
 from metamarket.tapes.cells.numbers import decimal_mark, rough_floats, to_floats
@@ -16,13 +17,13 @@ from metamarket.tapes.cells.own import to_series, unescaped
 from metamarket.tapes.cells.times import is_numeric, read_times
 from metamarket.tapes.files.sheet import Key, Sheet
 from metamarket.tapes.files.text import TextSheet
-from metamarket.tapes.names import normalised
+from metamarket.tapes.names import TAPE_COLUMNS, normalised
 from metamarket.tapes.reading import Reading
 from metamarket.tapes.trades.assemble import merged
 
 FORMAT_VERSION = 1
 METADATA_KEY = "metamarket"
-REQUIRED = ("day", "timestamp", "sign", "volume", "price")
+REQUIRED = TAPE_COLUMNS[:5]
 USUAL_TYPES = {
     **dict.fromkeys(("day", "sign"), "int64"),
     **dict.fromkeys(("volume", "price", "beta", "trade_price"), "float64"),
@@ -122,9 +123,8 @@ def join_stored(tapes: list[pd.DataFrame], reading: Reading) -> pd.DataFrame:
         tape = join_tapes(tapes)
     attrs = tape.attrs
     if reading.merge or reading.tolerance_ns:
-        kept = [name for name in reading.own_columns if name in tape]
-        shared = [name for name in (*REQUIRED, "trade_price") if name in tape]
-        tape = merged(tape[shared + kept], reading)
+        tape = tape.filter([*TAPE_COLUMNS, *reading.own_columns])
+        tape = merged(tape, np.array(day_cuts(tape)[:-1]), reading).reset_index(drop=True)
     elif attrs:
         return tape
     reading.note("layout", "a tape already, so days, signs and prices are kept as they are")

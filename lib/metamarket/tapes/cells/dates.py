@@ -10,9 +10,10 @@ import pyarrow.compute as pc
 
 from metamarket.tapes.files.sheet import Key, Sheet, distinct
 from metamarket.tapes.names import normalised
-from metamarket.tapes.options import DAY, SPREADSHEET_1970
+from metamarket.tapes.reading import DAY
 
 MOST_INDEX = 1000  # Days that are only numbered count from 1970.
+SPREADSHEET_1970 = 25_569  # The serial number of 1 January 1970.
 MISSING = np.iinfo(np.int64).min
 Times = tuple[np.ndarray, bool]  # Nanoseconds or MISSING, and whether they are known to be in UTC.
 
@@ -23,8 +24,8 @@ _YEAR_FIRST = re.compile(r"(\d{4})(?:\D+(\d\d?)\D+(\d\d?)\D?|(\d\d)(\d\d))")
 _CLOCK = (
     r"(?i)^\s*(?P<date>.*?)[\sTD_,@-]*"
     r"(?:(?P<hour>\d\d?):(?P<minute>\d\d)(?::(?P<second>\d\d)(?:[.,:](?P<fraction>\d*))?)?"
-    r"\s*(?P<half>[AP]M)?\s*(?:(?P<utc>Z|UTC|GMT)|[A-Z]{2,3}T)?\s*"
-    r"(?:(?P<east>[-+])(?P<hours>\d\d?):?(?P<minutes>\d\d)?)?"
+    r"\s*(?P<half>AM|(?P<pm>PM))?\s*(?:(?P<utc>Z|UTC|GMT)|[A-Z]{2,3}T)?\s*"
+    r"(?:(?P<offset>\+|(?P<west>-))(?P<hours>\d\d?):?(?P<minutes>\d\d)?)?"
     r"\s*\[?(?P<zone>[A-Z]+/[\w/+-]+)?\]?)?\s*$"
 )
 
@@ -32,34 +33,28 @@ _CLOCK = (
 def parse_clock_text(sheet: Sheet, role: Key, cells: pa.ChunkedArray) -> Times:
     """Nanoseconds since 1970, or since midnight if there are no dates."""
     parts = pc.extract_regex(pc.utf8_normalize(cells, "NFKC"), _CLOCK)
-
-    def text(name: str) -> pa.ChunkedArray:
-        return pc.struct_field(parts, name).fill_null("")
-
-    def digits(name: str) -> np.ndarray:
-        return pc.ascii_lpad(text(name), 1, "0").cast(pa.int64()).to_numpy()
-
-    def equals(name: str, value: str) -> np.ndarray:
-        return pc.equal(pc.ascii_lower(text(name)), value).to_numpy()
-
-    hour, minute, second = digits("hour"), digits("minute"), digits("second")
-    undated = equals("date", "")
-    bad = (hour > 23) | (minute > 59) | (second > 60) | (equals("hour", "") & undated)
-    hour = np.where(equals("half", ""), hour, hour % 12 + 12 * equals("half", "pm"))
-    offset = np.where(equals("east", "-"), -1, 1) * (60 * digits("hours") + digits("minutes"))
-    fraction = pc.utf8_slice_codeunits(pc.ascii_rpad(text("fraction"), 9, "0"), 0, 9)
+    text = {part.name: pc.struct_field(parts, part.name).fill_null("") for part in parts.type}
+    has = {name: pc.not_equal(part, "").to_numpy() for name, part in text.items()}
+    hour, minute, second, hours, minutes = (
+        pc.ascii_lpad(text[name], 1, "0").cast(pa.int64()).to_numpy()
+        for name in ("hour", "minute", "second", "hours", "minutes")
+    )
+    bad = (hour > 23) | (minute > 59) | (second > 60) | ~(has["hour"] | has["date"])
+    hour = np.where(has["half"], hour % 12 + 12 * has["pm"], hour)
+    offset = np.where(has["west"], -1, 1) * (60 * hours + minutes)
+    fraction = pc.utf8_slice_codeunits(pc.ascii_rpad(text["fraction"], 9, "0"), 0, 9)
     times = ((60 * hour + minute - offset) * 60 + second) * 10**9
     times += fraction.cast(pa.int64()).to_numpy()
-    if undated.mean() < 0.5:
-        dates = parse_dates(sheet, role, text("date"))
+    if has["date"].mean() > 0.5:
+        dates = parse_dates(sheet, role, text["date"])
         bad |= dates < MOST_INDEX * DAY  # Missing, or a day's index, which needs its own column.
         times += dates
     else:
-        bad |= ~undated
-    zoned = ~(equals("utc", "") & equals("east", ""))
-    zones, zone_of_row = distinct(text("zone"))
+        bad |= has["date"]
+    zoned = has["utc"] | has["offset"]
+    zones, zone_of_row = distinct(text["zone"])
     for at, zone in enumerate(zones):
-        if zone and (rows := (zone_of_row == at) & ~zoned & ~bad & ~undated).any():
+        if zone and (rows := (zone_of_row == at) & ~zoned & ~bad & has["date"]).any():
             try:
                 times[rows], zoned[rows] = to_utc(times[rows], zone), True
             except Exception:  # Each library of time zones has errors of its own.

@@ -65,8 +65,9 @@ def standard_spelling(cells: pa.ChunkedArray, mark: str) -> pa.ChunkedArray:
     ['1234.5', '2', None]
     """
     cells = _trimmed(cells)
+    is_number = pc.match_substring_regex(cells, _SPELLING[mark])
     ungrouped = pc.replace_substring_regex(cells, _GROUPING[mark] + r"|^\+", "")
-    return pc.if_else(_matches(cells, mark), pc.replace_substring(ungrouped, mark, "."), None)
+    return pc.if_else(is_number, pc.replace_substring(ungrouped, mark, "."), None)
 
 
 def _has_commas(cells: pa.ChunkedArray) -> bool:
@@ -77,11 +78,10 @@ def _poll(texts: Mapping[Key, pa.ChunkedArray]) -> tuple[int, dict[Key, np.ndarr
     """How many more cells need a decimal point than a comma, and whose comma could be either."""
     votes, unclear = 0, {}
     for role, cells in texts.items():
-        trimmed = _trimmed(cells)
-        point, comma = (_matches(trimmed, mark).to_numpy() for mark in ".,")
+        trimmed = _trimmed(cells.fill_null(""))
+        point, comma = (pc.match_substring_regex(trimmed, _SPELLING[m]).to_numpy() for m in ".,")
         votes += int(point.sum()) - int(comma.sum())
-        either = point & comma & pc.match_substring(cells, ",").fill_null(False).to_numpy()
-        if either.any():
+        if (either := point & comma & pc.match_substring(trimmed, ",").to_numpy()).any():
             unclear[role] = either
     return votes, unclear
 
@@ -89,7 +89,3 @@ def _poll(texts: Mapping[Key, pa.ChunkedArray]) -> tuple[int, dict[Key, np.ndarr
 def _trimmed(cells: pa.ChunkedArray) -> pa.ChunkedArray:
     cells = pc.replace_substring(pc.utf8_normalize(cells, "NFKC"), "\N{MINUS SIGN}", "-")
     return pc.utf8_trim(cells, " \t$€£¥")
-
-
-def _matches(cells: pa.ChunkedArray, mark: str) -> pa.ChunkedArray:
-    return pc.match_substring_regex(cells, _SPELLING[mark]).fill_null(False)

@@ -34,7 +34,10 @@ def read_sides(sheet: Sheet, side: str | Mapping[Any, Any] | None, trades: Any) 
     values, index = distinct(sheet.cells["side"])
     codes = [code(value) for value in values]
     if isinstance(side, Mapping):
-        meaning = {"": 0} | {code(key): _given_sign(value) for key, value in side.items()}
+        known = _CLEAR | {"0": 0}
+        if unknown := [value for value in side.values() if code(value) not in known]:
+            raise ValueError(f"side's values must be 'buy', 'sell' or None, not {unknown[0]!r}")
+        meaning = {"": 0} | {code(key): known[code(value)] for key, value in side.items()}
         sheet.reading.note("side", "by the codes given")
     else:
         meaning = _meaning(sheet, codes, side)
@@ -78,9 +81,3 @@ def _meaning(sheet: Sheet, codes: list[str], whose: str | None) -> dict[str, int
         meaning |= dict.fromkeys(yes, sign_of_yes) | dict.fromkeys(no, -sign_of_yes)
     sheet.reading.note("side", "the maker's, so reversed" if whose == "maker" else "the taker's")
     return {key: -sign if whose == "maker" else sign for key, sign in meaning.items()}
-
-
-def _given_sign(value: object) -> int:
-    if (sign := (_CLEAR | {"0": 0}).get(code(value))) is None:
-        raise ValueError(f"the values of side must be 'buy', 'sell' or None, not {value!r}")
-    return sign

@@ -7,15 +7,17 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from metamarket.tapes.cells.dates import MISSING, MOST_INDEX, Times, parse_clock_text, parse_dates
+from metamarket.tapes.cells import dates
+from metamarket.tapes.cells.dates import MISSING, Times
 from metamarket.tapes.cells.numbers import standard_spelling, to_floats
 from metamarket.tapes.files.dialect import NUMBER
 from metamarket.tapes.files.sheet import Key, Sheet, filled, is_text
 from metamarket.tapes.files.text import EXACT_DECIMAL
-from metamarket.tapes.options import DAY, NANOSECONDS, SPREADSHEET_1970
+from metamarket.tapes.reading import DAY, NANOSECONDS
 
 # 1979 to 2103. The four units then have ranges that do not overlap.
 EPOCH_SECONDS = (3 * 10**8, 42 * 10**8)
+_TRUNCATING = pc.CastOptions(pa.int64(), allow_decimal_truncate=True)
 # Spellings that are rewritten first. Fourteen digits are too many for milliseconds since 1970.
 _RESPELLINGS = {
     r"^((?:19|20)\d{6})(\d\d)(\d\d)(\d\d)[.]?((?:\d{3}|\d{6})?Z?)$": r"\1 \2:\3:\4.\5",
@@ -44,7 +46,7 @@ def read_times(sheet: Sheet, role: Key, mark: str, unit: str | None, day: int) -
         cells = pc.utf8_trim_whitespace(cells.cast(pa.string()))
         if spelling:
             cells = pc.replace_substring_regex(cells, spelling, _RESPELLINGS[spelling])
-        times, in_utc = _from_iso(cells) or parse_clock_text(sheet, role, cells)
+        times, in_utc = _from_iso(cells) or dates.parse_clock_text(sheet, role, cells)
     if times.max() >= 3 * DAY:
         return times, in_utc
     days = _dates(sheet, role, times, day)
@@ -82,7 +84,7 @@ def _from_numbers(sheet: Sheet, role: Key, unit: str | None, mark: str) -> np.nd
     sheet.reading.note("times", f"unit: {unit}" if unit else "")
     if unit == "spreadsheet":  # Rounded to the millisecond, as shown. Under 1 is a time of day.
         days = to_floats(cells, mark)
-        days = np.where(days >= 1, days - SPREADSHEET_1970, days)
+        days = np.where(days >= 1, days - dates.SPREADSHEET_1970, days)
         whole = np.rint(np.where((days >= 0) & (days < 10**5), days, -1) * (DAY // 10**6))
         return np.where(whole >= 0, whole.astype(np.int64) * 10**6, MISSING)
     whole, billionths = _split(cells, mark)
@@ -111,11 +113,10 @@ def _from_clock_digits(whole: np.ndarray, billionths: Any, width: int) -> np.nda
 
 def _detect_steps(sheet: Sheet, role: Key, whole: np.ndarray) -> int | np.ndarray:
     """Nanoseconds in each number's unit, or 0. Joined files can change unit part way."""
-    least, most = int(whole.min()), int(whole.max())
     steps = np.zeros(len(whole), np.int64)
     for unit, step in NANOSECONDS.items():
         low, high = (seconds * 10**9 // step for seconds in EPOCH_SECONDS)
-        if least <= high and most >= low and (inside := (whole >= low) & (whole <= high)).any():
+        if (inside := (whole >= low) & (whole <= high)).any():
             sheet.reading.note("times", f"{unit} since 1970")
             if inside.all():
                 return step
@@ -137,7 +138,11 @@ def _split(cells: pa.ChunkedArray, mark: str) -> tuple[np.ndarray, Any]:
         if pa.types.is_integer(cells.type):
             return filled(cells.cast(pa.int64()), -1), 0
         if not pa.types.is_floating(cells.type):
-            return _split_decimals(cells.cast(EXACT_DECIMAL).fill_null(-1).combine_chunks())
+            exact = cells.cast(EXACT_DECIMAL).fill_null(-1).combine_chunks()
+            low_words = np.frombuffer(exact.buffers()[1], np.int64)[2 * exact.offset :: 2]
+            whole = exact.cast(options=_TRUNCATING).to_numpy()
+            billionths = low_words[: len(exact)] - whole * 10**9  # Both overflow alike.
+            return np.where(billionths < 0, -1, whole), billionths
     except (pa.ArrowInvalid, pa.ArrowNotImplementedError):
         pass
     values = to_floats(cells, mark)
@@ -147,24 +152,14 @@ def _split(cells: pa.ChunkedArray, mark: str) -> tuple[np.ndarray, Any]:
     return whole.astype(np.int64), np.rint(np.round(fraction, digits) * 1e9).astype(np.int64)
 
 
-def _split_decimals(decimals: pa.Array) -> tuple[np.ndarray, np.ndarray]:
-    words = np.frombuffer(decimals.buffers()[1], np.int64).reshape(-1, 2)
-    low, high = words[decimals.offset : decimals.offset + len(decimals)].T
-    if np.array_equal(high, low >> 63):  # Counted in billionths, every number fits in 64 bits.
-        return np.divmod(low, 10**9)
-    whole = pc.floor(decimals)
-    billionths = pc.subtract(decimals, whole).cast(pa.float64()).to_numpy() * 1e9
-    return whole.cast(pa.int64()).to_numpy(), np.rint(billionths).astype(np.int64)
-
-
 def _dates(sheet: Sheet, role: Key, clock: np.ndarray, day: int) -> np.ndarray:
     if "date" in sheet.cells:
         sheet.reading.note("dates", f"from {sheet.label('date')}")
-        days = parse_dates(sheet, "date", sheet.cells["date"].cast(pa.string()))
+        days = dates.parse_dates(sheet, "date", sheet.cells["date"].cast(pa.string()))
         bad = days == MISSING
         if bad.all() or bad.any() and sheet.reading.bad_rows == "raise":
             raise sheet.fault("date", bad, "a date", "Correct it, or pass bad_rows='skip'")
-        is_count = days.max() < MOST_INDEX * DAY
+        is_count = days.max() < dates.MOST_INDEX * DAY
         if is_count and (falls := (np.diff(days, prepend=days[0]) < 0) & ~bad).any():
             raise sheet.fault("date", falls, "a whole date, or a count of days that never falls")
         return days
@@ -178,6 +173,6 @@ def _dates(sheet: Sheet, role: Key, clock: np.ndarray, day: int) -> np.ndarray:
         raise sheet.fault(role, bad, "in time order, since the file has no dates", advice)
     if named := re.search(r"(?<!\d)(19|20)\d\d[-_]?(0\d|1[012])[-_]?[0-3]\d(?!\d)", sheet.name):
         sheet.reading.note("dates", "from the file's name")
-        return parse_dates(sheet, role, pa.chunked_array([[re.sub(r"\D", "", named[0])]]))
+        return dates.parse_dates(sheet, role, pa.chunked_array([[re.sub(r"\D", "", named[0])]]))
     sheet.reading.note("dates", "none given, so one day for each file from 1970-01-01")
     return np.array([day * DAY])

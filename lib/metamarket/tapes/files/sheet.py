@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 
 from metamarket.tapes.names import normalised, plain
@@ -20,7 +21,7 @@ class Sheet:
     metadata: Mapping[bytes, bytes] = {}
     cells: dict[Key, pa.ChunkedArray]
     positions: dict[Key, int]
-    rows: np.ndarray | range
+    rows: pd.Index
 
     def __init__(self, name: str, header: Any, sample: list[list[str]], reading: Reading) -> None:
         self.name, self.header, self.sample, self.reading = name, header, sample, reading
@@ -61,9 +62,8 @@ class Sheet:
     def leave_out(self, unwanted: np.ndarray, reason: str) -> None:
         if unwanted.any():
             self.reading.count(f"left out: {reason}", unwanted.sum())
-            wanted, kept = pa.array(~unwanted), np.flatnonzero(~unwanted)
+            self.rows, wanted = self.rows[~unwanted], pa.array(~unwanted)
             self.cells = {key: cells.filter(wanted) for key, cells in self.cells.items()}
-            self.rows = kept + self.rows.start if isinstance(self.rows, range) else self.rows[kept]
 
     def fault(self, key: Key, bad: np.ndarray, expected: str, advice: str = "") -> ValueError:
         """An error that quotes the first bad cell."""

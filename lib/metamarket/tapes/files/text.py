@@ -5,6 +5,7 @@ from functools import reduce
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 from pyarrow import csv
@@ -49,13 +50,13 @@ class TextSheet(Sheet):
             table = pa.concat_tables(self._parse(piece, types, not n) for n, piece in pieces)
         except (pa.ArrowInvalid, UnicodeError):
             table = self._parse_untidy(dict.fromkeys(types, pa.string()), misfits)
+        for name in types:  # NumPy needs whole columns. Each reuses the memory of the one before.
+            table = table.drop(name).append_column(name, table.select([name]).combine_chunks()[0])
+            pa.default_memory_pool().release_unused()
         first, count = self.dialect.skip + 1, len(table) + len(misfits)
         self.reading.count("rows", count)
-        self.cells = {key: table[str(at)] for key, at in self.positions.items()}
-        self.rows = range(first, first + count)
-        if misfits:
-            self.rows = np.delete(self.rows, [row.number - first for row in misfits])
-        self.cells["first"] = table["0"]
+        self.rows = pd.RangeIndex(first, first + count).delete([m.number - first for m in misfits])
+        self.cells = {key: table[str(at)] for key, at in {**self.positions, "first": 0}.items()}
         self._leave_out_other_rows(roles)
 
     def _leave_out_other_rows(self, roles: dict[str, int]) -> None:

@@ -35,7 +35,7 @@ class TypedSheet(Sheet):
         with naming_damage(self.name):
             self.cells = {key: self._column(at) for key, at in self.positions.items()}
         for key, column in self.cells.items():
-            self.rows = range(self._first_row, self._first_row + len(column))
+            self.rows = pd.RangeIndex(self._first_row, self._first_row + len(column))
             if isinstance(key, str) and pa.types.is_nested(column.type):
                 raise ValueError(f"{self.name}: {self.label(key)} must not hold lists or records")
             if "string_view" in str(column.type):  # From Polars. Arrow can do little with it.

@@ -17,7 +17,7 @@ from metamarket.tapes.layouts.rows import choose_rows, symbols
 from metamarket.tapes.layouts.unused import QUOTE, TRADE, warn_of_unused
 from metamarket.tapes.layouts.vendors import Layout
 from metamarket.tapes.names import NUMERIC_ROLES, QUOTE_ROLES
-from metamarket.tapes.options import DAY
+from metamarket.tapes.reading import DAY, Reading
 
 Numbers = dict[str, np.ndarray]  # By role.
 OWN = "own "  # Begins the name of a column that the user keeps.
@@ -68,7 +68,7 @@ def read_fills(layout: Layout, sheet: Sheet, day: int = 0) -> Fills | None:
     for name, at in sheet.own.items():
         columns[OWN + name] = to_series(sheet.cells[at], sheet.from_text)
     rows = pd.DataFrame(columns, copy=False)
-    rows = _in_time_order(rows[~unusable] if unusable.any() else rows, sheet)
+    rows = in_time_order(rows[~unusable] if unusable.any() else rows, sheet.reading)
     _unscale(rows, layout, sheet)
     trades, quotes = rows, rows[:0]
     if is_quote.any():
@@ -171,12 +171,12 @@ def _unscale(rows: pd.DataFrame, layout: Layout, sheet: Sheet) -> None:
         rows[prices] /= layout.price_scale
 
 
-def _in_time_order(rows: pd.DataFrame, sheet: Sheet) -> pd.DataFrame:
+def in_time_order(rows: pd.DataFrame, reading: Reading) -> pd.DataFrame:
     time = rows["time"].to_numpy()
     falls = np.count_nonzero(time[1:] < time[:-1])
     if falls and falls > 3 * (rises := np.count_nonzero(time[1:] > time[:-1])):
         # A sort would leave the fills of one timestamp in the wrong order.
-        sheet.reading.note("order", "newest first, so reversed")
+        reading.note("order", "newest first, so reversed")
         rows, falls = rows[::-1], rises
-    sheet.reading.count("rows out of order, sorted", falls)
+    reading.count("rows out of order, sorted", falls)
     return rows.sort_values("time", kind="stable") if falls else rows.copy(deep=False)

@@ -10,6 +10,7 @@ import pyarrow as pa
 from metamarket.tapes.files import open_sheet
 from metamarket.tapes.files.sheet import Sheet
 from metamarket.tapes.files.sources import Source, open_sources
+from metamarket.tapes.layouts.fills import Fills, read_fills
 from metamarket.tapes.layouts.vendors import LOBSTER
 from metamarket.tapes.reading import Reading
 
@@ -20,8 +21,8 @@ def is_lobster(source: object) -> bool:
     return isinstance(source, Source) and _NAME.match(source.name) is not None
 
 
-def load_days(sources: list[Source], reading: Reading) -> Iterator[Sheet]:
-    """Each day's messages. A partner that was not given is looked for beside the file."""
+def read_days(sources: list[Source], reading: Reading) -> Iterator[Fills | None]:
+    """Each day's fills. A partner that was not given is looked for beside the file."""
     given = {source.name.lower(): source for source in sources}
     for source in sources:
         if given[source.name.lower()] is not source:
@@ -36,7 +37,7 @@ def load_days(sources: list[Source], reading: Reading) -> Iterator[Sheet]:
         if not (messages := partner(found, "message")):
             missing = _renamed(found, "message")
             raise ValueError(f"{found.name} holds only quotes, and {missing} was not found")
-        yield _load_pair(messages, partner(found, "orderbook"), reading)
+        yield read_fills(LOBSTER, _load_pair(messages, partner(found, "orderbook"), reading))
 
 
 def _load_pair(messages: Source, book: Source | None, reading: Reading) -> Sheet:

@@ -5,26 +5,27 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from metamarket.tapes.layouts.fills import OWN, Fills
-from metamarket.tapes.names import QUOTE_ROLES
+from metamarket.tapes.layouts.fills import OWN, Fills, in_time_order
+from metamarket.tapes.names import QUOTE_ROLES, TAPE_COLUMNS
 from metamarket.tapes.reading import Reading
 from metamarket.tapes.trades.checks import check_fills, check_quotes
 from metamarket.tapes.trades.days import day_opens, wall_clock, within_hours
-from metamarket.tapes.trades.quotes import mids
+from metamarket.tapes.trades.quotes import mids, read_quotes
 from metamarket.tapes.trades.signing import complete_signs
 
 CROWDED_TIMESTAMP = 20
 
 
-def assemble(files: list[Fills], quotes: pd.DataFrame | None, reading: Reading) -> pd.DataFrame:
+def assemble(files: list[Fills], reading: Reading) -> pd.DataFrame:
     """The tape of these fills."""
+    symbols, in_utc = _traded_symbols(files, reading), files[0].in_utc
+    quotes = None if reading.quotes is None else read_quotes(symbols, in_utc, reading)
     for file in files:
         check_fills(file)
-        mid = np.full(1, np.nan)
         if quotes is not None or set(QUOTE_ROLES) & set(file.trades):
-            file.trades = file.trades.assign(mid=(mid := mids(file, quotes, reading)))
-        check_quotes(file, mid, quotes is not None)
-    fills, in_utc = _join(files, reading), files[0].in_utc
+            file.trades = file.trades.assign(mid=mids(file, quotes, reading))
+        check_quotes(file, quotes is not None)
+    fills = _join(files, reading)
     clock = wall_clock(fills["time"].to_numpy(), in_utc, reading)
     if reading.hours:
         wanted = within_hours(clock, reading)
@@ -35,42 +36,49 @@ def assemble(files: list[Fills], quotes: pd.DataFrame | None, reading: Reading) 
     time, traded, given = (fills[name].to_numpy() for name in ("time", "price", "sign"))
     opens = day_opens(clock, in_utc, reading)
     quoted = int(fills["mid"].count()) if "mid" in fills else 0
-    mid_or_none = fills["mid"].to_numpy() if quoted else None
+    mid = fills["mid"].to_numpy() if quoted else None
     reading.count("fills", len(time))
-    sign = complete_signs(given, traded, mid_or_none, opens, reading)
+    sign = complete_signs(given, traded, mid, opens, reading)
     reading.count("prices from the mid", quoted)
     reading.count("prices from the previous trade", len(time) - quoted)
-    before = np.roll(traded, 1)
-    before[opens] = traded[opens]
     columns = {
-        "day": np.repeat(np.arange(len(opens)), np.diff(opens, append=len(time))),
         "timestamp": time.view("datetime64[ns]"),
         "sign": sign,
         "volume": fills["volume"].to_numpy(),
-        "price": before if mid_or_none is None else np.where(mid_or_none > 0, mid_or_none, before),
         "trade_price": traded,
         **{name: fills[OWN + name].array for name in reading.own_columns},
     }
     tape = pd.DataFrame(columns, copy=reading.merge is False)
-    if reading.merge is not False:
-        tape = merged(tape, reading)
-    tape["sign"], tape["price"] = tape["sign"].astype(np.int64), np.log(tape["price"])
+    tape = tape if reading.merge is False else merged(tape, opens, reading)
+    # Days and prices are found after merging, which spares two columns as long as the fills.
+    first, starts = tape.index.to_numpy(), tape.index.searchsorted(opens)
+    before = traded[first - 1]
+    before[starts] = traded[opens]
+    before = before if mid is None else np.where(mid[first] > 0, mid[first], before)
+    day = np.repeat(np.arange(len(opens)), np.diff(starts, append=len(tape)))
+    found = {"day": day, "sign": sign[first].astype(np.int64), "price": np.log(before, out=before)}
+    tape = tape.reset_index(drop=True).assign(**pd.DataFrame(found, copy=False))
     reading.count("trades", len(tape))
     reading.count("days", len(opens))
-    return tape
+    tape.attrs["reading"] = reading.record
+    return tape.filter([*TAPE_COLUMNS, *reading.own_columns])
 
 
-def merged(fills: pd.DataFrame, reading: Reading) -> pd.DataFrame:
-    """One row for each run of fills within the tolerance, alike in sign, day and kept columns."""
+def merged(fills: pd.DataFrame, opens: np.ndarray, reading: Reading) -> pd.DataFrame:
+    """One row for each run of fills within the tolerance, alike in sign and kept columns.
+
+    A run also ends before each of the days' `opens`. The index gives each run's first fill.
+    """
     tolerance, apart = reading.tolerance_ns, [name for name in reading.own_columns if name in fills]
     time = fills["timestamp"].to_numpy("datetime64[ns]").view(np.int64)
-    begins = np.append(True, time[1:] > time[:-1] + tolerance)
+    begins = np.append(True, time[1:] > (time[:-1] + tolerance if tolerance else time[:-1]))
     if not tolerance and len(time) > CROWDED_TIMESTAMP * (stamps := np.count_nonzero(begins)):
         reading.warn(
             f"{len(time):,} fills share {stamps:,} timestamps, so merging has probably joined "
             "separate orders. Did a spreadsheet round the times? merge=False keeps every fill"
         )
-    for name in ("sign", "day", *apart):
+    begins[opens] = True
+    for name in ("sign", *apart):
         values = pd.factorize(fills[name])[0] if name in apart else fills[name].to_numpy()
         changes = values[1:] != values[:-1]
         if name in apart and (split := np.sum(changes & ~begins[1:])):
@@ -78,21 +86,25 @@ def merged(fills: pd.DataFrame, reading: Reading) -> pd.DataFrame:
             if name != "metaorder":
                 reading.warn(f"fills that differ in {name!r}, which is kept, were not merged")
         begins[1:] |= changes
-    first, later = np.flatnonzero(begins), np.flatnonzero(~begins)
-    reading.count("fills merged into an earlier one", len(later))
-    trades = {name: fills[name].array[first] for name in fills}
-    order = later - np.arange(1, len(later) + 1)  # The trade that each later fill joins.
-    volume = fills["volume"].to_numpy()[later]
-    trades["volume"] = trades["volume"].to_numpy() + np.bincount(order, volume, len(first))
-    if "trade_price" in trades:
-        # Averaged as a correction to the first fill's price, so that a lone fill keeps its own.
-        paid = trades["trade_price"].to_numpy()
-        excess = (fills["trade_price"].to_numpy()[later] - paid[order]) * volume
-        trades["trade_price"] = paid + np.bincount(order, excess, len(first)) / trades["volume"]
-    return pd.DataFrame(trades, copy=False)
+    first = np.flatnonzero(begins)
+    reading.count("fills merged into an earlier one", len(time) - len(first))
+    sums = _sums(fills, begins, first)
+    trades = {name: sums[name] if name in sums else fills[name].array[first] for name in fills}
+    return pd.DataFrame(trades, pd.Index(first, copy=False), copy=False)
 
 
-def traded_symbols(files: list[Fills], reading: Reading) -> list[str]:
+def _sums(fills: pd.DataFrame, begins: np.ndarray, first: np.ndarray) -> dict[str, np.ndarray]:
+    """Each run's volume and mean price, built on its first fill's, so a lone fill is exact."""
+    run, volume = np.cumsum(begins) - 1, fills["volume"].to_numpy()
+    sums = {"volume": np.bincount(run, volume * ~begins) + volume[first]}
+    if "trade_price" in fills:
+        paid = fills["trade_price"].to_numpy()
+        saving = np.bincount(run, (paid[first][run] - paid) * volume) / sums["volume"]
+        sums["trade_price"] = paid[first] - saving
+    return sums
+
+
+def _traded_symbols(files: list[Fills], reading: Reading) -> list[str]:
     symbols, sheet = sorted(set().union(*(file.symbols for file in files))), files[0].sheet
     if len(symbols) > (1 if np.ndim(reading.symbol) == 0 else np.inf):
         labels = [sheet.label(role) for role in ("symbol", "suffix") if role in sheet.positions]
@@ -110,8 +122,6 @@ def traded_symbols(files: list[Fills], reading: Reading) -> list[str]:
 
 
 def _join(files: list[Fills], reading: Reading) -> pd.DataFrame:
-    if len(files) == 1:
-        return files[0].trades
     spans = sorted((*file.trades["time"].iloc[[0, -1]], at) for at, file in enumerate(files))
     for (start, end, one), (later_start, later_end, other) in pairwise(spans):
         both = f"{files[one].sheet.name} and {files[other].sheet.name}"
@@ -123,6 +133,4 @@ def _join(files: list[Fills], reading: Reading) -> pd.DataFrame:
             )
         if files[one].in_utc != files[other].in_utc:
             raise ValueError(f"only one of {both} gives its time zone")
-    fills = pd.concat([files[at].trades for *_, at in spans], ignore_index=True)
-    reading.count("rows out of order, sorted", falls := np.sum(np.diff(fills["time"]) < 0))
-    return fills.sort_values("time", kind="stable") if falls else fills
+    return in_time_order(pd.concat([files[at].trades for *_, at in spans]), reading)

@@ -7,7 +7,7 @@ import numpy as np
 
 from metamarket.tapes.layouts.fills import Fills
 from metamarket.tapes.names import QUOTE_ROLES, plain
-from metamarket.tapes.options import DAY, MINUTE
+from metamarket.tapes.reading import DAY, MINUTE
 
 FIRST_ROWS, FEWEST_ROWS = 20_000, 8
 _QUOTE_NAME = re.compile("(bid|ask|ofr|offer)(?!.*(s[iz]|vol|q|id))")  # But not a quote's size.
@@ -51,8 +51,9 @@ def check_fills(file: Fills) -> None:
         )
 
 
-def check_quotes(file: Fills, mid: np.ndarray, separate: bool) -> None:
+def check_quotes(file: Fills, separate: bool) -> None:
     """Note the columns that were used, and warn of quotes that were not, or do not fit."""
+    mid = np.asarray(file.trades.get("mid", [np.nan]))
     sheet, reading, quoted = file.sheet, file.sheet.reading, ~np.isnan(mid)
     idle = [*QUOTE_ROLES] * (separate or not quoted.any()) + ["venue"] * file.quotes.empty
     used = {k: at for k, at in sheet.positions.items() if isinstance(k, str) and k not in idle}

@@ -3,8 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from metamarket.tapes.options import DAY, MINUTE
-from metamarket.tapes.reading import Reading
+from metamarket.tapes.reading import DAY, MINUTE, Reading
 
 SHORTEST_BREAK = 45  # Minutes. Futures markets pause for an hour between sessions.
 
@@ -19,7 +18,7 @@ def wall_clock(time: np.ndarray, in_utc: bool, reading: Reading) -> np.ndarray:
 
 def within_hours(clock: np.ndarray, reading: Reading) -> np.ndarray:
     """From the first time up to, but not including, the second. They may span midnight."""
-    start, end = reading.hours_ns or (0, 0)
+    start, end = reading.hours_ns
     return (clock + reading.day_start_ns - start) % DAY < ((end - start) % DAY or DAY)
 
 
@@ -31,9 +30,8 @@ def day_opens(clock: np.ndarray, in_utc: bool, reading: Reading) -> np.ndarray:
         reading.warn(f"the times carry no zone, so they were taken to be in {reading.timezone}")
     if reading.hours and in_utc and not reading.timezone:
         reading.warn("hours were taken to be in UTC. Pass timezone, as in 'America/New_York'")
-    opens = np.unique(
-        np.searchsorted(clock, np.arange(clock[0] // DAY, clock[-1] // DAY + 1) * DAY)
-    )
+    midnights = np.arange(clock[0] // DAY, clock[-1] // DAY + 1) * DAY
+    opens = np.unique(np.searchsorted(clock, midnights))
     if reading.day_start is None and (problem := _misplaced_boundary(clock, opens)):
         reading.warn(
             f"days were split at midnight ({zone}), but {problem}. Pass the market's timezone, and "
@@ -56,8 +54,10 @@ def _misplaced_boundary(clock: np.ndarray, opens: np.ndarray) -> str:
             return f"that cuts through a session: the longest pause is from {start} to {end}"
     if len(clock) < 50 * len(opens):  # In a thin market, hours may pass between trades.
         return ""
-    gaps = np.diff(clock, append=clock[-1])
-    gaps[opens[1:] - 1] = 0
-    if nights := np.count_nonzero(np.maximum.reduceat(gaps, opens) > DAY // 3):
+    # A gap of over 8 hours within a day must span 08:00 or 16:00.
+    marks = (clock[opens, None] // DAY * 3 + [1, 2]) * (DAY // 3)
+    after = np.searchsorted(clock, marks).clip(max=len(clock) - 1)
+    is_night = (clock[after] - clock[after - 1] > DAY // 3) & ~np.isin(after, opens)
+    if nights := np.count_nonzero(is_night.any(axis=1)):
         return f"{nights:,} of {len(opens):,} days hold an overnight gap, of more than 8 hours"
     return ""

@@ -4,16 +4,30 @@ import numpy as np
 import pandas as pd
 
 from metamarket.tapes.cells.dates import to_utc
-from metamarket.tapes.layouts.fills import Fills
-from metamarket.tapes.options import DAY
-from metamarket.tapes.reading import Reading
+from metamarket.tapes.files import open_sheet
+from metamarket.tapes.files.sources import open_sources
+from metamarket.tapes.layouts.fills import Fills, read_fills
+from metamarket.tapes.layouts.roles import load_roles
+from metamarket.tapes.reading import DAY, Reading
 from metamarket.tapes.trades.days import wall_clock
 
 
-def join_quote_files(files: list[Fills], in_utc: bool, reading: Reading) -> pd.DataFrame:
-    """The quotes in time order, on the same clock as the trades."""
-    if len(symbols := set().union(*(file.symbols for file in files))) > 1:
-        raise ValueError(f"the quotes are in {sorted(symbols)[:12]}. Choose one with symbol")
+def read_quotes(symbols: list[str], in_utc: bool, reading: Reading) -> pd.DataFrame:
+    """The separate source of quotes in time order, on the same clock as the trades."""
+    files, aside = [], reading.aside(columns=reading.quote_columns, symbol=symbols or None)
+    for day, source in enumerate(open_sources(reading.quotes, aside, "quotes")):
+        sheet = open_sheet(source, aside)
+        if file := read_fills(load_roles(sheet, "quote_columns"), sheet, day):
+            files.append(file)
+    if not files:
+        raise ValueError(f"quotes holds none for the symbols traded, {symbols}: {aside.record}")
+    if len(quoted := set().union(*(file.symbols for file in files))) > 1:
+        raise ValueError(f"the quotes are in {sorted(quoted)[:12]}. Choose one with symbol")
+    used = ", ".join(f"{role} = {sheet.column(role)}" for role in sheet.positions)
+    reading.note("columns of quotes", used)
+    reading.count("quotes read", sum(len(file.quotes) for file in files))
+    for warning in aside.warnings:
+        reading.warn(warning)
     for file in files:
         if file.in_utc != in_utc:
             if not reading.timezone:

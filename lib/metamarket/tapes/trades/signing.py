@@ -1,6 +1,7 @@
 """Signs for the fills that have none, and a check on those that do."""
 
 import numpy as np
+import pandas as pd
 
 from metamarket.tapes.reading import Reading
 
@@ -20,30 +21,20 @@ def complete_signs(
     if mid is not None:  # A mid is computed, so a trade at it may miss it by a rounding error.
         above[:] = np.where(np.abs(price - mid) > 1e-12 * price, np.sign(price - mid), 0)
     _check(given, {"own price change": tick, "quotes": above}, reading)
-    days = np.split(tick, opens[1:])
+    # Before a day's first tick, a rise suggests trades at the bid. Such a guess is marked by 2.
+    tick[opens] = [-2 * day[np.argmax(day != 0)] or 2 for day in np.split(tick, opens[1:])]
+    latest = pd.Series(pd.arrays.IntegerArray(tick, tick == 0)).ffill().to_numpy(np.int8)
     rules = {
-        "signs from the side": [given],
-        "signs from the quote rule": [above],
-        "signs from the tick rule": map(_tick_rule, days),
-        "signs guessed before the first tick": map(_guess, days),
+        "signs from the side": given,
+        "signs from the quote rule": above,
+        "signs from the tick rule": latest * (latest & 1),
+        "signs guessed before the first tick": np.sign(latest),
     }
     sign = np.zeros_like(tick)
     for name, rule in rules.items():
-        if not sign.all():
-            sign += (used := np.concatenate(list(rule)) * (sign == 0))
-            reading.count(name, np.count_nonzero(used))
+        sign += (used := rule * (sign == 0))
+        reading.count(name, np.count_nonzero(used))
     return sign
-
-
-def _tick_rule(day: np.ndarray) -> np.ndarray:
-    """The latest tick other than 0 in one day's ticks."""
-    moves = np.flatnonzero(day)
-    return np.repeat(day[np.append(0, moves)], np.diff(moves, prepend=0, append=len(day)))
-
-
-def _guess(day: np.ndarray) -> np.ndarray:
-    """The reverse tick rule: a rise suggests that earlier trades were at the bid. Else a buy."""
-    return np.full_like(day, -day[np.argmax(day != 0)] or 1)
 
 
 def _check(given: np.ndarray, witnesses: dict[str, np.ndarray], reading: Reading) -> None:
