@@ -50,7 +50,8 @@ class TextSheet(Sheet):
             table = pa.concat_tables(self._parse(piece, types, not n) for n, piece in pieces)
         except (pa.ArrowInvalid, UnicodeError):
             table = self._parse_untidy(dict.fromkeys(types, pa.string()), misfits)
-        for name in types:  # NumPy needs whole columns. Each reuses the memory of the one before.
+        # NumPy needs numbers in one piece. Each column reuses the memory of the one before.
+        for name in [name for name in types if not is_text(table[name])]:
             table = table.drop(name).append_column(name, table.select([name]).combine_chunks()[0])
             pa.default_memory_pool().release_unused()
         first, count = self.dialect.skip + 1, len(table) + len(misfits)
