@@ -75,7 +75,8 @@ def nanoseconds(name: str, value: Any) -> int:
     with suppress(ValueError, OverflowError):
         if isinstance(value, str):
             # pandas would read "5" as nanoseconds.
-            length = pd.Timedelta(value) if ":" in value or value.strip()[-1:].isalpha() else pd.NaT
+            has_unit = ":" in value or any(map(str.isalpha, value))
+            length = pd.Timedelta(value) if has_unit else pd.NaT
         elif isinstance(value, timedelta | np.timedelta64):
             length = pd.Timedelta(value)
         elif isinstance(value, Real) and not isinstance(value, bool):
