@@ -289,6 +289,14 @@ def test_one_slip_does_not_turn_a_column_of_decimals_into_thousands(save):
         read_tape(save(text))
 
 
+def test_a_slip_with_two_points_does_not_make_points_thousands_marks(save):
+    prices = ["1.234", "1.235", "1.236.237", "1.238"]
+    path = save("time,price,size" + "".join(f"\n170954460{n},{p},1" for n, p in enumerate(prices)))
+    with pytest.raises(ValueError, match=r"row 4: column 'price' is '1\.236\.237'"):
+        read_tape(path)
+    assert read_tape(path, bad_rows="skip").trade_price.tolist() == [1.234, 1.235, 1.238]
+
+
 def test_prices_and_volumes_with_different_marks_are_told_so(save):
     with pytest.raises(ValueError, match=r"row 2: column 'price' is '100,5'.*decimal points"):
         read_tape(save("time;price;size\n1709544600;100,5;0.25"))

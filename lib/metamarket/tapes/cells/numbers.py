@@ -1,7 +1,6 @@
 """Cells to numbers, however the decimal and thousands marks are written."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -19,12 +18,15 @@ _SPELLING = {
 
 def decimal_mark(sheet: Sheet, roles: Iterable[Key], tie_breakers: Iterable[Key] = ()) -> str:
     """The mark that the numbers of `roles` show, with help from the `tie_breakers` if need be."""
-    if sheet.reading.decimal:
-        return sheet.reading.decimal
-    votes, unclear = _poll(sheet.cells, roles)
+    texts = {role: sheet.cells[role] for role in roles if is_text(sheet.cells[role])}
+    others = {role: sheet.cells[role] for role in tie_breakers if is_text(sheet.cells[role])}
+    # With no comma anywhere, a slip such as 1.236.237 must not turn 1.234 into thousands.
+    if sheet.reading.decimal or not any(map(_has_commas, (texts | others).values())):
+        return sheet.reading.decimal or "."
+    votes, unclear = _poll(texts)
     if abs(votes) <= sum(map(np.count_nonzero, unclear.values())):
         # So few votes could be slips, which must not outweigh a whole column.
-        more_votes, more_unclear = _poll(sheet.cells, tie_breakers)
+        more_votes, more_unclear = _poll(others)
         votes, unclear = 0 if votes * more_votes < 0 else votes + more_votes, unclear | more_unclear
     if not votes and unclear:
         advice = "Pass decimal=',' if the comma is a decimal mark, or decimal='.' if it is not"
@@ -35,7 +37,7 @@ def decimal_mark(sheet: Sheet, roles: Iterable[Key], tie_breakers: Iterable[Key]
 
 def own_mark(cells: pa.ChunkedArray, usual: str) -> str:
     """One column's mark, where it shows one: a spreadsheet can leave long numbers as they were."""
-    votes = _poll({"": cells}, [""])[0]
+    votes = _poll({"": cells})[0] if is_text(cells) and (usual == "," or _has_commas(cells)) else 0
     return usual if not votes else "," if votes < 0 else "."
 
 
@@ -69,15 +71,19 @@ def standard_spelling(cells: pa.ChunkedArray, mark: str) -> pa.ChunkedArray:
     return pc.if_else(is_number, pc.replace_substring(ungrouped, mark, "."), None)
 
 
-def _poll(cells: Mapping[Key, Any], keys: Iterable[Key]) -> tuple[int, dict[Key, np.ndarray]]:
+def _has_commas(cells: pa.ChunkedArray) -> bool:
+    return bool(pc.any(pc.match_substring(cells, ",")).as_py())
+
+
+def _poll(texts: Mapping[Key, pa.ChunkedArray]) -> tuple[int, dict[Key, np.ndarray]]:
     """How many more cells need a decimal point than a comma, and whose comma could be either."""
     votes, unclear = 0, {}
-    for key in (key for key in keys if is_text(cells[key])):
-        trimmed = _trimmed(cells[key].fill_null(""))
+    for role, cells in texts.items():
+        trimmed = _trimmed(cells.fill_null(""))
         point, comma = (pc.match_substring_regex(trimmed, _SPELLING[m]).to_numpy() for m in ".,")
         votes += int(point.sum()) - int(comma.sum())
         if (either := point & comma & pc.match_substring(trimmed, ",").to_numpy()).any():
-            unclear[key] = either
+            unclear[role] = either
     return votes, unclear
 
 
