@@ -79,7 +79,9 @@ def test_identical_rows_are_real_fills():
     assert read_tape(frame).volume.tolist() == [4]
 
 
-@pytest.mark.parametrize("tolerance", ["5 ms.", "5000µs", pd.Timedelta("5ms"), timedelta(0, 0.005)])
+@pytest.mark.parametrize(
+    "tolerance", ["5ms", "5 ms.", "5000 µs", pd.Timedelta("5ms"), timedelta(0, 0.005)]
+)
 def test_spellings_of_the_tolerance(tolerance):
     frame = trades([5] * 3, time=[0, 5, 11], side="buy")
     assert read_tape(frame, tolerance=tolerance).volume.tolist() == [2, 1]
