@@ -36,6 +36,15 @@ def test_anonymous_tapes_shuffled_together_get_a_warning():
         mm.measure(shuffled(runs(metaorders=5000))[["day", "price"]], SIGNATURE)
 
 
+@pytest.mark.parametrize("metaorders", [20, 500])
+def test_simulations_shuffled_without_their_prices_get_a_warning(metaorders):
+    tapes = [tape.drop(columns="price") for tape in runs(metaorders=metaorders)]
+    with pytest.warns(UserWarning, match=r"metaorders begin twice.*join_tapes"):
+        mm.measure(shuffled(tapes), mm.SignAutocorrelation([1, 2]))
+    with warnings.catch_warnings(action="error"):
+        mm.measure(mm.join_tapes(tapes), mm.SignAutocorrelation([1, 2]))
+
+
 def test_dates_stacked_under_one_day_get_a_warning():
     tape = mm.simulate("C-VD-VF", days=2, metaorders=500)
     with pytest.warns(UserWarning, match="pauses for"):

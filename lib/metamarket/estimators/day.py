@@ -10,7 +10,12 @@ from typing import Any, TypeAlias, TypeVar
 import numpy as np
 import pandas as pd
 
-from metamarket.estimators.mixtures import KEEP_APART, check_one_market, check_one_session
+from metamarket.estimators.mixtures import (
+    KEEP_APART,
+    check_one_flow,
+    check_one_market,
+    check_one_session,
+)
 
 Source: TypeAlias = pd.DataFrame | Iterable[pd.DataFrame]
 Shared = TypeVar("Shared")
@@ -197,6 +202,8 @@ def each_day(source: Source) -> Iterator[Day]:
                 )
             if "price" in rows and _column(rows, "price").dtype.kind in "iuf":
                 check_one_market(rows)
+            else:
+                check_one_flow(rows)
             if "timestamp" in rows and rows["timestamp"].dtype.kind == "M":
                 check_one_session(rows)
             yield Day(rows)

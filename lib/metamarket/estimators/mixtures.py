@@ -35,6 +35,15 @@ def check_one_market(day: pd.DataFrame) -> None:
         )
 
 
+def check_one_flow(day: pd.DataFrame) -> None:
+    """With no price to confirm it, this only warns: the user may have relabelled the metaorders."""
+    if _metaorders_begin_twice(day):
+        warnings.warn(
+            f"the tape's metaorders begin twice in a day, as if it held two tapes. {KEEP_APART}",
+            stacklevel=2,
+        )
+
+
 def _hops_between_paths(price: np.ndarray) -> bool:
     """Whether many steps cross the whole day's range, while others are far smaller."""
     every = len(price) // SAMPLED_STEPS + 1
