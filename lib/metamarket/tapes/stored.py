@@ -80,9 +80,6 @@ def load_stored(sheet: Sheet) -> pd.DataFrame:
             positions.setdefault(keys[name], at)
     sheet.load(positions)
     floats = [key for name, key in keys.items() if USUAL_TYPES.get(name) == "float64"]
-    for key, cells in sheet.cells.items() if is_csv else ():
-        if pa.types.is_dictionary(cells.type) or pa.types.is_string(cells.type):
-            sheet.cells[key] = unescaped(cells.cast(pa.string()))
     mark, frame = decimal_mark(sheet, floats), getattr(sheet, "frame", None)
     columns = {}
     for name, key in keys.items():
@@ -90,7 +87,8 @@ def load_stored(sheet: Sheet) -> pd.DataFrame:
         if values is None and frame is not None and name not in types:
             values = frame.iloc[:, sheet.positions[key]].array
         elif values is None:
-            values = to_series(sheet.cells[key], is_csv, types.get(name))
+            cells = unescaped(sheet.cells[key].cast(pa.string())) if is_csv else sheet.cells[key]
+            values = to_series(cells, is_csv, types.get(name))
         columns[name] = values
     tape = pd.DataFrame(columns)
     for name, bad, expected in broken_rules(tape):
