@@ -75,3 +75,18 @@ def test_kept_columns_follow_their_rows(save, market):
         read_tape(market, keep="trader")
     with pytest.warns(UserWarning, match="differ in 'row'.*not merged"):
         read_tape(market[:9].assign(time=market.time[0]), keep="row")
+
+
+def test_utf_32(save, market):
+    same(read_tape(save(market.to_csv(index=False).encode("utf-32"))), read_tape(market))
+
+
+def test_times_held_as_durations_or_under_the_name_date(market):
+    midnight = market.time.dt.normalize()
+    same(read_tape(market.assign(date=midnight, time=market.time - midnight)), read_tape(market))
+    same(read_tape(market.rename(columns={"time": "date"})), read_tape(market))
+
+
+def test_a_side_column_that_gives_no_sides(market):
+    with pytest.warns(UserWarning, match="'side' gives no sides"):
+        same(read_tape(market.assign(side="unknown")), read_tape(market.drop(columns="side")))
