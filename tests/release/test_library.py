@@ -14,6 +14,11 @@ from tests.release.describe import HERE, arguments, opened, recorded, simulated
 NAMES = recorded("names")
 
 
+def rounded(default):
+    """A default with its floats at 12 digits, as the last digit differs between processors."""
+    return re.sub(r"\d+\.\d+(e[+-]\d+)?|\d+e[+-]\d+", lambda x: f"{float(x[0]):.11e}", default)
+
+
 def broken_calls(then, now):
     """Why a call that fitted the arguments `then` may not fit those of `now`."""
     then, now = ([tuple(each.split("|", 2)) for each in listed] for listed in (then, now))
@@ -26,7 +31,7 @@ def broken_calls(then, now):
             yield f"{name} is gone"
         elif kind != "KEYWORD_ONLY" and places[name][:2] != (place, kind):
             yield f"{name} has moved"
-        elif default and places[name][2] != default:
+        elif default and rounded(places[name][2]) != rounded(default):
             yield f"{name} has another default"
     for name, kind, default in now:
         if name not in [each[0] for each in then] and not default and not kind.startswith("VAR_"):
@@ -45,6 +50,20 @@ def broken_calls(then, now):
 )
 def test_the_comparison_sees_each_kind_of_break(now, expected):
     assert list(broken_calls(arguments(lambda a, b=1, *, c=2: 0), arguments(now))) == expected
+
+
+@pytest.mark.parametrize(
+    ("edges", "expected"),
+    [
+        ((9.999999999999999e-06, 0.056234132519034905), []),
+        ((1.000000001e-05, 0.05623413251903491), ["edges has another default"]),
+        ((1e-05, -0.05623413251903491), ["edges has another default"]),
+        ((1e-05,), ["edges has another default"]),
+    ],
+)
+def test_the_comparison_forgives_only_the_last_digits_of_a_default(edges, expected):
+    then = arguments(lambda edges=(1e-05, 0.05623413251903491): 0)
+    assert list(broken_calls(then, arguments(lambda edges=edges: 0))) == expected
 
 
 @pytest.mark.parametrize("name", NAMES)
