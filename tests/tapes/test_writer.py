@@ -165,6 +165,13 @@ CHANGES = {
     "text ids": {"metaorder": repeating(["007", "7", None, "1e3"])},
     "long ids": {"metaorder": repeating([2**62 + 1, None], "Int64")},
     "narrow": {"sign": lambda tape: tape.sign.astype("int8"), "volume": 3},
+    "no usual type": {
+        "day": lambda tape: tape.day.astype("int32"),
+        "timestamp": zoned,
+        "sign": lambda tape: tape.sign.astype("int8"),
+        "volume": 3,
+        "price": lambda tape: tape.price.astype("float32"),
+    },
     "positive prices": {"price": 100.0},
     "gaps": {"beta": repeating([0.5, None]), "fill_price": repeating([None, 2.0])},
     "groups": {"group": repeating(["slow", "=fast"], pd.CategoricalDtype(["slow", "x", "=fast"]))},
@@ -227,6 +234,36 @@ def test_types_survive_a_trip_through_pandas(tmp_path, tape):
     mm.write_tape(changed, tmp_path / "t.csv")
     back = mm.read_tape(pd.read_csv(tmp_path / "t.csv").assign(extra=1))
     pd.testing.assert_frame_equal(back, changed.assign(extra=1))
+
+
+@pytest.mark.parametrize(
+    ("dtype", "cell", "expected"),
+    [("category", "9", 9), ("Int32", "2.5", 2.5), ("Int32", "soon", "soon"), ("uint8", "-1", -1)],
+)
+def test_an_edit_that_does_not_fit_the_saved_type_is_kept(tmp_path, tape, dtype, cell, expected):
+    mm.write_tape(tape[:2].assign(n=pd.Series([7, 8], dtype=dtype)), path := tmp_path / "t.csv")
+    path.write_text(path.read_text().removesuffix("8,\n") + f"{cell},\n")
+    with pytest.warns(UserWarning, match="t.csv: column 'n' no longer fits"):
+        assert mm.read_tape(path).n[1] == expected
+
+
+@pytest.mark.filterwarnings("ignore:.*no longer fits")
+def test_a_bad_edit_to_a_column_of_a_saved_type_is_reported_with_its_row(tmp_path, tape):
+    mm.write_tape(tape[:2].assign(volume=[77, 88]), path := tmp_path / "t.csv")
+    path.write_text(path.read_text().replace(",88,", ",many,"))
+    with pytest.raises(ValueError, match="row 3: column 'volume' is 'many'"):
+        mm.read_tape(path)
+
+
+@pytest.mark.parametrize("respell", [str.upper, " {}".format, "{} ".format])
+def test_a_tape_with_saved_types_opens_after_its_names_are_respelled(tmp_path, tape, respell):
+    changed = tape.assign(n=pd.Series(1, tape.index, "Int32"))
+    mm.write_tape(changed, path := tmp_path / "t.csv")
+    frame = pd.read_csv(path)
+    frame = frame.rename(columns={name: respell(name) for name in tape})
+    frame.to_csv(path, index=False)
+    for source in (path, frame):
+        pd.testing.assert_frame_equal(mm.read_tape(source), changed)
 
 
 def test_text_stays_text_in_a_spreadsheet(tmp_path, tape):

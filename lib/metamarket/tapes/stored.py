@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterator
+from contextlib import suppress
 from itertools import pairwise
 from typing import Any
 
@@ -72,10 +73,10 @@ def load_stored(sheet: Sheet) -> pd.DataFrame:
             )
     about, is_csv = _description(sheet), sheet.from_text
     types, keys, positions = about.get("types", {}), dict[str, Key](), dict[Key, int]()
-    for at, name in enumerate(sheet.header):
+    is_exact = about and set(REQUIRED) <= set(sheet.header)  # No other program has respelled it.
+    for at, name in enumerate(sheet.header if is_exact else map(_respelled, sheet.header)):
         if name.strip() and not name.startswith(METADATA_KEY + " {"):
-            is_usual = normalised(name) in (*USUAL_TYPES, "metaorder", "rank") and not about
-            name = normalised(name) if is_usual else str(unescaped(name)) if is_csv else name
+            name = str(unescaped(name)) if is_csv else name
             keys[name] = name if name in REQUIRED and name not in types else at
             positions.setdefault(keys[name], at)
     sheet.load(positions)
@@ -83,13 +84,11 @@ def load_stored(sheet: Sheet) -> pd.DataFrame:
     mark, frame = decimal_mark(sheet, floats), getattr(sheet, "frame", None)
     columns = {}
     for name, key in keys.items():
-        values = None if name in types else _usual_column(sheet, name, key, mark)
-        if values is None and frame is not None and name not in types:
+        values = _described_column(sheet, key, types[name]) if name in types else None
+        values = _usual_column(sheet, name, key, mark) if values is None else values
+        if values is None and frame is not None:
             values = frame.iloc[:, sheet.positions[key]].array
-        elif values is None:
-            cells = unescaped(sheet.cells[key].cast(pa.string())) if is_csv else sheet.cells[key]
-            values = to_series(cells, is_csv, types.get(name))
-        columns[name] = values
+        columns[name] = _own_column(sheet, key) if values is None else values
     tape = pd.DataFrame(columns)
     for name, bad, expected in broken_rules(tape):
         raise sheet.fault(keys[name], bad, expected)
@@ -146,6 +145,29 @@ def _description(sheet: Sheet) -> dict[str, Any]:
         f"{sheet.name} is in tape format {about['format']}, and this release reads formats up to "
         f"{FORMAT_VERSION}. Upgrade metamarket to open it"
     )
+
+
+def _respelled(name: str) -> str:
+    return usual if (usual := normalised(name)) in (*USUAL_TYPES, "metaorder", "rank") else name
+
+
+def _own_column(sheet: Sheet, key: Key, described: Any = None) -> pd.Series:
+    cells = unescaped(sheet.cells[key].cast(pa.string())) if sheet.from_text else sheet.cells[key]
+    return to_series(cells, sheet.from_text, described)
+
+
+def _described_column(sheet: Sheet, key: Key, described: Any) -> pd.Series | None:
+    """A column in the type that it was saved with, or None if an edit has made that lose cells."""
+    with suppress(pa.ArrowException, TypeError, ValueError):
+        if (values := _own_column(sheet, key, described)).isna().sum() <= sheet.cells[
+            key
+        ].null_count:
+            return values
+    sheet.reading.warn(
+        f"{sheet.name}: {sheet.label(key)} no longer fits the type that it was saved with, so its "
+        "type was guessed from its cells"
+    )
+    return None
 
 
 def _usual_column(sheet: Sheet, name: str, key: Key, mark: str) -> Any:

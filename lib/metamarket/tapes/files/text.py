@@ -58,7 +58,8 @@ class TextSheet(Sheet):
         self.reading.count("rows", count)
         self.rows = pd.RangeIndex(first, first + count).delete([m.number - first for m in misfits])
         self.cells = {key: table[str(at)] for key, at in {**self.positions, "first": 0}.items()}
-        self._leave_out_other_rows(roles)
+        if roles:  # A stored tape has none if it describes the type of every column.
+            self._leave_out_other_rows(roles)
 
     def _leave_out_other_rows(self, roles: dict[str, int]) -> None:
         """Only the columns with a role have a say in which rows are blank or repeat the header."""
