@@ -31,9 +31,10 @@ TEXT = "A title\n" + TRADES.to_csv(index=False, lineterminator="\n")
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
 @pytest.mark.parametrize("newline", ["\n", "\r\n", "\r"])
 def test_pieces_may_end_anywhere(save, monkeypatch, encoding, newline):
-    monkeypatch.delattr(TextSheet, "_parse_untidy")  # Its second try would hide a bad cut.
+    if encoding.startswith("utf-8") and "\n" in newline:  # Other files are read whole.
+        monkeypatch.delattr(TextSheet, "_parse_untidy")  # Its second try would hide a bad cut.
     expected = read_tape(TRADES)
-    for size in range(101, 141, 13):
+    for size in range(101, 141, 3):
         monkeypatch.setattr(sources, "PIECE_BYTES", size)
         text = TEXT[: -1 if size % 3 else None].replace("\n", newline)
         tape = read_tape(save(gzip.compress(text.encode(encoding))))

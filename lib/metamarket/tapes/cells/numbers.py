@@ -11,7 +11,7 @@ from metamarket.tapes.files.sheet import Key, Sheet, is_text
 _GROUPING = {".": "[, ']", ",": "[. ']"}
 _SPELLING = {
     mark: rf"^[-+]?((\d+|[1-9]\d{{0,2}}({grouping}\d{{3}})+)([{mark}]\d*)?|[{mark}]\d+)"
-    r"([eE][-+]?\d+)?$"
+    r"([eE][-+]?\d+)?$|^[-+]?(?i:inf|infinity)$"
     for mark, grouping in _GROUPING.items()
 }
 
@@ -44,13 +44,9 @@ def own_mark(cells: pa.ChunkedArray, usual: str) -> str:
 def to_floats(cells: pa.ChunkedArray, mark: str) -> np.ndarray:
     """Floats, with NaN for whatever is not a number."""
     if not (pa.types.is_floating(cells.type) or pa.types.is_integer(cells.type)):
-        cells, mark = cells.cast(pa.string()), "." if pa.types.is_decimal(cells.type) else mark
-    if mark == "." or not is_text(cells):
-        try:
-            return cells.cast(pa.float64(), safe=False).to_numpy()
-        except pa.ArrowInvalid:
-            pass
-    return standard_spelling(cells, mark).cast(pa.float64()).to_numpy()
+        mark = "." if pa.types.is_decimal(cells.type) else mark
+        cells = standard_spelling(cells.cast(pa.string()), mark)
+    return cells.cast(pa.float64(), safe=False).to_numpy()
 
 
 def rough_floats(texts: Sequence[str]) -> np.ndarray:

@@ -11,7 +11,7 @@ from metamarket.tapes.cells import dates
 from metamarket.tapes.cells.dates import MISSING, Times
 from metamarket.tapes.cells.numbers import standard_spelling, to_floats
 from metamarket.tapes.files.dialect import NUMBER
-from metamarket.tapes.files.sheet import Key, Sheet, filled, is_text
+from metamarket.tapes.files.sheet import Key, Sheet, is_text
 from metamarket.tapes.files.text import EXACT_DECIMAL
 from metamarket.tapes.reading import DAY, NANOSECONDS
 
@@ -65,7 +65,7 @@ def is_numeric(cells: pa.ChunkedArray) -> bool:
 
 def _nanoseconds(cells: pa.ChunkedArray) -> np.ndarray:
     step = NANOSECONDS[cells.type.unit]
-    counts = filled(cells.cast(pa.int64()), MISSING)
+    counts = cells.cast(pa.int64()).fill_null(MISSING).to_numpy()
     return counts if step == 1 else np.where(abs(counts / 9e18) < 1 / step, counts * step, MISSING)
 
 
@@ -98,7 +98,7 @@ def _from_numbers(sheet: Sheet, role: Key, unit: str | None, mark: str) -> np.nd
             f"with time_unit={unit!r}, {sheet.label(role)} runs past 24 hours. If its digits are "
             "hours, minutes, seconds and a fraction, pass time_unit='hhmmss'"
         )
-    return times if np.all(step) else np.where(step, times, MISSING)
+    return np.where(step, times, MISSING)
 
 
 def _from_clock_digits(whole: np.ndarray, billionths: Any, width: int) -> np.ndarray:
@@ -111,15 +111,13 @@ def _from_clock_digits(whole: np.ndarray, billionths: Any, width: int) -> np.nda
     return np.where((whole >= 0) & (hour < 24) & (minute < 60) & (second < 60), times, MISSING)
 
 
-def _detect_steps(sheet: Sheet, role: Key, whole: np.ndarray) -> int | np.ndarray:
+def _detect_steps(sheet: Sheet, role: Key, whole: np.ndarray) -> np.ndarray:
     """Nanoseconds in each number's unit, or 0. Joined files can change unit part way."""
     steps = np.zeros(len(whole), np.int64)
     for unit, step in NANOSECONDS.items():
         low, high = (seconds * 10**9 // step for seconds in EPOCH_SECONDS)
         if (inside := (whole >= low) & (whole <= high)).any():
             sheet.reading.note("times", f"{unit} since 1970")
-            if inside.all():
-                return step
             steps[inside] = step
     if not steps.any():
         advice = (
@@ -136,7 +134,7 @@ def _split(cells: pa.ChunkedArray, mark: str) -> tuple[np.ndarray, Any]:
         cells, mark = standard_spelling(cells, mark), "."
     try:
         if pa.types.is_integer(cells.type):
-            return filled(cells.cast(pa.int64()), -1), 0
+            return cells.cast(pa.int64()).fill_null(-1).to_numpy(), 0
         if not pa.types.is_floating(cells.type):
             exact = cells.cast(EXACT_DECIMAL).fill_null(-1).combine_chunks()
             low_words = np.frombuffer(exact.buffers()[1], np.int64)[2 * exact.offset :: 2]

@@ -87,9 +87,4 @@ def distinct(cells: pa.ChunkedArray) -> tuple[list[Any], np.ndarray]:
         return [None], np.zeros(len(cells), np.int8)
     coded = cells.dictionary_encode().combine_chunks()
     values = [*coded.dictionary.to_pylist(), None]
-    return values, filled(coded.indices.cast(pa.int32()), len(values) - 1)
-
-
-def filled(cells: pa.Array | pa.ChunkedArray, value: int) -> np.ndarray:
-    """An array with `value` in the gaps. Arrow would copy the column even if it had none."""
-    return (cells.fill_null(value) if cells.null_count else cells).to_numpy()
+    return values, coded.indices.cast(pa.int32()).fill_null(len(values) - 1).to_numpy()

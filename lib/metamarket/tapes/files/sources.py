@@ -1,7 +1,6 @@
 """From paths, folders, archives and open files to streams of bytes of a bounded size."""
 
 import bz2
-import codecs
 import glob
 import gzip
 import lzma
@@ -14,7 +13,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import partial
-from io import BytesIO
+from io import BufferedReader, BytesIO
 from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
@@ -33,7 +32,7 @@ _DECOMPRESSORS: dict[bytes, Callable[[Any], Any]] = {
     b"\x1f\x8b": gzip.open,
     b"BZh": bz2.open,
     b"\xfd7zXZ": lzma.open,
-    b"\x28\xb5\x2f\xfd": partial(pa.CompressedInputStream, compression="zstd"),
+    b"\x28\xb5\x2f\xfd": lambda file: BufferedReader(pa.CompressedInputStream(file, "zstd")),
 }
 _OTHER_FORMATS = {
     rb"\x80[\x02-\x05]": "a pickle, which could run code",
@@ -64,38 +63,26 @@ class Source:
         return self.content.open("rb") if isinstance(self.content, Path) else BytesIO(self.content)
 
     def blocks(self, size: int) -> Iterator[bytes]:
-        """They are counted as they come, since an archive need not state its true size."""
+        """Each ends with a line if it can. They are counted: an archive may misstate its size."""
         total = 0
         with self.open() as file, naming_damage(self.name):
             stream = self.unpack(file) if self.unpack else file
-            while block := stream.read(size):
+            while block := stream.read(size) + stream.readline(size):
                 self.check_size(total := total + len(block), packed=file.tell())
                 yield block
 
     def head(self, size: int) -> bytes:
-        return next(self.blocks(size), b"")
+        return next(self.blocks(size), b"")[:size]
 
     def arrow_file(self) -> pa.NativeFile:
         if isinstance(self.content, Path) and not self.unpack:
             return pa.OSFile(os.fsencode(self.content))
         return arrow_stream(self.blocks(PIECE_BYTES))
 
-    def utf8_pieces(self, encoding: str) -> Iterator[pa.NativeFile]:
-        """Pieces of whole lines, so that an archive is never held unpacked."""
-        blocks = self.blocks(PIECE_BYTES)
-        if codecs.lookup(encoding).name != "utf-8":
-            blocks = map(str.encode, codecs.iterdecode(blocks, encoding))
-        elif not self.unpack:
-            yield self.arrow_file()
-            return
-        held: list[bytes] = []
-        for block in blocks:
-            if held and (end := block.find(b"\n") + 1):
-                yield arrow_stream([*held, block[:end]])
-                held, block = [], block[end:]
-            held.append(block)
-        if any(held):
-            yield arrow_stream(held)
+    def pieces(self) -> Iterable[pa.NativeFile]:
+        """Whole lines at a time, so that an archive is never held unpacked."""
+        unpacked = (arrow_stream([block]) for block in self.blocks(PIECE_BYTES))
+        return unpacked if self.unpack else [self.arrow_file()]
 
     def check_size(self, size: int, packed: float = math.inf) -> None:
         if size > self.max_bytes:

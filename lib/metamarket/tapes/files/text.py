@@ -1,6 +1,8 @@
 """Delimited text to columns: typed at once when the file is tidy, as text when it is not."""
 
+import codecs
 import re
+from contextlib import suppress
 from functools import reduce
 from typing import Any
 
@@ -45,10 +47,12 @@ class TextSheet(Sheet):
         # The first column is always read, since it labels a row of totals.
         wanted = [(0, 0), *self.positions.items(), *roles.items()]
         types, misfits = {str(at): self._type(key, at) for key, at in wanted}, list[Any]()
-        try:
-            pieces = enumerate(self.source.utf8_pieces(self.dialect.encoding))
-            table = pa.concat_tables(self._parse(piece, types, not n) for n, piece in pieces)
-        except (pa.ArrowInvalid, UnicodeError):
+        table, is_utf8 = None, codecs.lookup(self.dialect.encoding).name == "utf-8"
+        if is_utf8 and self.reading.decimal != ",":  # The parser would take 1.200 for 1.2.
+            with suppress(pa.ArrowInvalid):
+                pieces = enumerate(self.source.pieces())
+                table = pa.concat_tables(self._parse(piece, types, not n) for n, piece in pieces)
+        if table is None:
             table = self._parse_untidy(dict.fromkeys(types, pa.string()), misfits)
         # NumPy needs numbers in one piece. Each column reuses the memory of the one before.
         for name in [name for name in types if not is_text(table[name])]:
@@ -80,8 +84,6 @@ class TextSheet(Sheet):
 
     def _type(self, key: Key, at: int) -> pa.DataType:
         cells = {row[at] for row in self.sample}
-        if self.reading.decimal == ",":  # The parser would take 1.200 for 1.2.
-            return pa.string()
         if key in NUMERIC_ROLES:
             return pa.float64()
         if key in ("time", "timestamp"):
