@@ -31,7 +31,7 @@ TEXT = "A title\n" + TRADES.to_csv(index=False, lineterminator="\n")
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
 @pytest.mark.parametrize("newline", ["\n", "\r\n", "\r"])
 def test_pieces_may_end_anywhere(save, monkeypatch, encoding, newline):
-    if encoding.startswith("utf-8") and "\n" in newline:  # Other files are read whole.
+    if encoding.startswith("utf-8"):  # Other encodings always take the untidy path.
         monkeypatch.delattr(TextSheet, "_parse_untidy")  # Its second try would hide a bad cut.
     expected = read_tape(TRADES)
     for size in range(101, 141, 3):

@@ -80,9 +80,10 @@ class Source:
         return arrow_stream(self.blocks(PIECE_BYTES))
 
     def pieces(self) -> Iterable[pa.NativeFile]:
-        """Whole lines at a time, so that an archive is never held unpacked."""
-        unpacked = (arrow_stream([block]) for block in self.blocks(PIECE_BYTES))
-        return unpacked if self.unpack else [self.arrow_file()]
+        """Whole lines at a time, so that an archive need not be held unpacked."""
+        if self.unpack and b"\n" in self.head(1 << 16):  # Blocks can end only at a line feed.
+            return (arrow_stream([block]) for block in self.blocks(PIECE_BYTES))
+        return [self.arrow_file()]
 
     def check_size(self, size: int, packed: float = math.inf) -> None:
         if size > self.max_bytes:
