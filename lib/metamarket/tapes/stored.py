@@ -159,9 +159,8 @@ def _own_column(sheet: Sheet, key: Key, described: Any = None) -> pd.Series:
 def _described_column(sheet: Sheet, key: Key, described: Any) -> pd.Series | None:
     """A column in the type that it was saved with, or None if an edit has made that lose cells."""
     with suppress(pa.ArrowException, TypeError, ValueError):
-        if (values := _own_column(sheet, key, described)).isna().sum() <= sheet.cells[
-            key
-        ].null_count:
+        values = _own_column(sheet, key, described)
+        if values.isna().sum() <= sheet.cells[key].null_count:
             return values
     sheet.reading.warn(
         f"{sheet.name}: {sheet.label(key)} no longer fits the type that it was saved with, so its "
