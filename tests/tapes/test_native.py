@@ -42,6 +42,21 @@ def test_pieces_may_end_anywhere(save, monkeypatch, encoding, newline):
         assert tape.attrs["reading"]["rows"] == 200
 
 
+@pytest.mark.parametrize("first, others", [("\r", "\r"), ("\n", "\r"), ("\r\n", "\r\n")])
+def test_pieces_are_small_and_hold_whole_lines(monkeypatch, first, others):
+    content = TEXT.replace("\n", others).replace(others, first, 1).encode()
+    source = sources.Source("trades", gzip.compress(content), 10**6, gzip.open)
+    lines = content.splitlines(keepends=True)
+    longest = max(map(len, lines))
+    for size in range(20, 200):
+        monkeypatch.setattr(sources, "PIECE_BYTES", size)
+        pieces = [piece.read() for piece in source.pieces()]
+        assert [line for piece in pieces for line in piece.splitlines(keepends=True)] == lines
+        assert all(pieces)
+        if size > 2 * longest:  # Then every block has somewhere to cut.
+            assert max(map(len, pieces)) <= size + longest
+
+
 def test_a_fault_in_a_later_piece_is_reported_with_its_row(save, monkeypatch):
     monkeypatch.setattr(sources, "PIECE_BYTES", 128)
     text = TEXT.replace("1709544750,sell,", "1709544750,sell,-")
