@@ -243,8 +243,9 @@ def test_types_survive_a_trip_through_pandas(tmp_path, tape):
 def test_an_edit_that_does_not_fit_the_saved_type_is_kept(tmp_path, tape, dtype, cell, expected):
     mm.write_tape(tape[:2].assign(n=pd.Series([7, 8], dtype=dtype)), path := tmp_path / "t.csv")
     path.write_text(path.read_text().removesuffix("8,\n") + f"{cell},\n")
-    with pytest.warns(UserWarning, match="t.csv: column 'n' no longer fits"):
+    with pytest.warns(UserWarning, match="t.csv: column 'n' no longer fits") as caught:
         assert mm.read_tape(path).n[1] == expected
+    assert len(caught) == 1
 
 
 @pytest.mark.filterwarnings("ignore:.*no longer fits")

@@ -51,5 +51,7 @@ def to_series(cells: pa.ChunkedArray, from_text: bool, described: Any = None) ->
         return column.astype(object) if described == "object" else column
     dtype = pd.CategoricalDtype(**described) if isinstance(described, dict) else described
     kind = pa.array(pd.Series([], dtype=dtype)).type
-    cells = cells.cast(getattr(kind, "value_type", kind))
-    return cells.to_pandas(integer_object_nulls=True).astype(dtype)
+    column = cells.cast(getattr(kind, "value_type", kind)).to_pandas(integer_object_nulls=True)
+    if isinstance(described, dict):
+        column = column.where(column.isin(described["categories"]))
+    return column.astype(dtype)
