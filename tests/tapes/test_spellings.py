@@ -292,8 +292,9 @@ def test_one_slip_does_not_turn_a_column_of_decimals_into_thousands(save):
 def test_a_slip_with_two_points_does_not_make_points_thousands_marks(save):
     prices = ["1.234", "1.235", "1.236.237", "1.238"]
     path = save("time,price,size" + "".join(f"\n170954460{n},{p},1" for n, p in enumerate(prices)))
-    with pytest.raises(ValueError, match=r"row 4: column 'price' is '1\.236\.237'"):
+    with pytest.raises(ValueError, match=r"row 4: column 'price' is '1\.236\.237'") as error:
         read_tape(path)
+    assert "decimal" not in str(error.value)  # The file's mark is not what is wrong.
     assert read_tape(path, bad_rows="skip").trade_price.tolist() == [1.234, 1.235, 1.238]
 
 

@@ -37,6 +37,7 @@ def decimal_mark(sheet: Sheet, roles: Iterable[Key], tie_breakers: Iterable[Key]
 
 def own_mark(cells: pa.ChunkedArray, usual: str) -> str:
     """One column's mark, where it shows one: a spreadsheet can leave long numbers as they were."""
+    # As in `decimal_mark`, a slip such as 1.236.237 must not be the only evidence for commas.
     votes = _poll({"": cells})[0] if is_text(cells) and (usual == "," or _has_commas(cells)) else 0
     return usual if not votes else "," if votes < 0 else "."
 
