@@ -1,5 +1,6 @@
 """The user's own columns, and their text in a file that a spreadsheet may open."""
 
+from contextlib import suppress
 from typing import Any
 
 import pandas as pd
@@ -39,11 +40,9 @@ def to_series(cells: pa.ChunkedArray, from_text: bool, described: Any = None) ->
         # An id such as 007, or one too long for an integer, is not a number.
         is_id = from_text and pc.any(pc.match_substring_regex(cells, r"^(0\w|\d{20})")).as_py()
         for kind in (pa.int64(), pa.float64(), pa.bool_()) if from_text and not is_id else ():
-            try:
+            with suppress(pa.ArrowInvalid):
                 cells = cells.cast(kind)
                 break
-            except pa.ArrowInvalid:
-                continue
         has_gaps = pa.types.is_integer(cells.type) and cells.null_count
         return cells.to_pandas(types_mapper={pa.int64(): pd.Int64Dtype()}.get if has_gaps else None)
     if described in ("date", "str", "object"):

@@ -1,6 +1,7 @@
 """Cells to nanoseconds since 1970, from numbers, timestamps or text."""
 
 import re
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -57,10 +58,8 @@ def is_numeric(cells: pa.ChunkedArray) -> bool:
     if not is_text(cells):
         return not pa.types.is_temporal(cells.type) and not pa.types.is_dictionary(cells.type)
     sample = cells[:50].drop_null().to_pylist()
-    numbers = [
-        NUMBER.fullmatch(cell) and not re.search(r"\d[.]\d\d?[.]\d", cell) for cell in sample
-    ]
-    return 2 * sum(map(bool, numbers)) > len(sample)
+    not_dates = (cell for cell in sample if not re.search(r"\d[.]\d\d?[.]\d", cell))
+    return 2 * len(list(filter(NUMBER.fullmatch, not_dates))) > len(sample)
 
 
 def _nanoseconds(cells: pa.ChunkedArray) -> np.ndarray:
@@ -71,11 +70,9 @@ def _nanoseconds(cells: pa.ChunkedArray) -> np.ndarray:
 
 def _from_iso(cells: pa.ChunkedArray) -> Times | None:
     for zone in (None, "UTC"):
-        try:
+        with suppress(pa.ArrowInvalid):
             cells[:1].cast(pa.timestamp("ns", zone))  # A failing cast is slow on a long column.
             return _nanoseconds(cells.cast(pa.timestamp("ns", zone))), zone is not None
-        except pa.ArrowInvalid:
-            continue
     return None
 
 
@@ -132,7 +129,7 @@ def _split(cells: pa.ChunkedArray, mark: str) -> tuple[np.ndarray, Any]:
     """The whole part, or -1 for a bad cell, and the billionths, with no rounding if possible."""
     if is_text(cells):
         cells, mark = standard_spelling(cells, mark), "."
-    try:
+    with suppress(pa.ArrowInvalid, pa.ArrowNotImplementedError):
         if pa.types.is_integer(cells.type):
             return cells.cast(pa.int64()).fill_null(-1).to_numpy(), 0
         if not pa.types.is_floating(cells.type):
@@ -141,8 +138,6 @@ def _split(cells: pa.ChunkedArray, mark: str) -> tuple[np.ndarray, Any]:
             whole = exact.cast(options=_TRUNCATING).to_numpy()
             billionths = low_words[: len(exact)] - whole * 10**9  # Both overflow alike.
             return np.where(billionths < 0, -1, whole), billionths
-    except (pa.ArrowInvalid, pa.ArrowNotImplementedError):
-        pass
     values = to_floats(cells, mark)
     fraction, whole = np.modf(np.where(np.abs(values) < 9e18, values, -1.0))
     # Digits beyond the sixteenth are the float's noise, not the vendor's.
