@@ -120,8 +120,7 @@ def naming_damage(name: str) -> Iterator[None]:
 def arrow_stream(blocks: Iterable[bytes]) -> pa.NativeFile:
     """A copy that Arrow owns: its threads abort an exiting process if they hold a Python object."""
     sink = pa.BufferOutputStream()
-    for block in blocks:
-        sink.write(block)
+    sink.writelines(blocks)
     return pa.BufferReader(sink.getvalue())
 
 

@@ -80,8 +80,7 @@ def read_fills(layout: Layout, sheet: Sheet, day: int = 0) -> Fills | None:
     traded = set()
     if "symbol" in sheet.cells:  # Not an index, which BitMEX prints with no volume.
         names, index = symbols(sheet)
-        present = np.unique(index[rows.index]) if len(names) > 2 else [0]
-        traded = {names[at] for at in present} - {""}
+        traded = {names[at] for at in pd.unique(index[rows.index])} - {""}
     sheet.cells = {}
     return Fills(sheet, trades, quotes, in_utc or layout.utc, traded)
 

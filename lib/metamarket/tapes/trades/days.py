@@ -52,12 +52,8 @@ def _misplaced_boundary(clock: np.ndarray, opens: np.ndarray) -> str:
         if pauses[at] > max(SHORTEST_BREAK, lull, pauses[-1]) and by_chance < 0.01:
             start, end = (f"{minute // 60:02}:{minute % 60:02}" for minute in minutes[at : at + 2])
             return f"that cuts through a session: the longest pause is from {start} to {end}"
-    if len(clock) < 50 * len(opens):  # In a thin market, hours may pass between trades.
-        return ""
-    # A gap of over 8 hours within a day must span 08:00 or 16:00.
-    marks = (clock[opens, None] // DAY * 3 + [1, 2]) * (DAY // 3)
-    after = np.searchsorted(clock, marks).clip(max=len(clock) - 1)
-    is_night = (clock[after] - clock[after - 1] > DAY // 3) & ~np.isin(after, opens)
-    if nights := np.count_nonzero(is_night.any(axis=1)):
+    after_night = np.setdiff1d(np.flatnonzero(np.diff(clock) > DAY // 3) + 1, opens)
+    nights = len(np.unique(clock[after_night] // DAY))
+    if nights and len(clock) >= 50 * len(opens):  # In a thin market, hours may pass between trades.
         return f"{nights:,} of {len(opens):,} days hold an overnight gap, of more than 8 hours"
     return ""
