@@ -1,14 +1,17 @@
-"""A side column to signs: +1 when the buyer is the aggressor, -1 the seller, 0 unknown."""
+"""Columns of codes, and the signs that a side column gives."""
 
 import re
-from collections.abc import Callable, Mapping
+from collections import Counter
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
+import pyarrow as pa
 
 from metamarket.tapes.files.sheet import Key, Sheet, distinct
 from metamarket.tapes.names import normalised, plain
 
+FEW_VALUES = 30
 UNREADABLE = 2
 NO_SIDE = set(str.split(",n,none,unknown,neutral,nan,na,n/a,null,<na>,u,?,中性盘,中性", ","))
 BUYS = set(str.split("buy buyer bought kauf achat compra acquisto покупка 买 买入 买盘 買 買入"))
@@ -29,8 +32,27 @@ def rows_where(sheet: Sheet, key: Key, test: Callable[[str], Any]) -> np.ndarray
     return np.array([bool(test(code(value))) for value in values])[index]
 
 
+def coded_columns(sheet: Sheet, keys: list[Key]) -> Iterator[tuple[Key, list[str], np.ndarray]]:
+    """Those columns that hold few values: the key, the codes, and each row's index in them."""
+    for key in keys:
+        try:
+            values, index = distinct(sheet.cells[key])
+        except pa.ArrowNotImplementedError:  # Lists, intervals and the like.
+            continue
+        if len(values) <= 3 * FEW_VALUES and not pa.types.is_temporal(sheet.cells[key].type):
+            yield key, list(map(code, values)), index
+
+
+def count_codes(codes: list[str], index: np.ndarray) -> Counter[str]:
+    """How many cells hold each code, leaving out those that say that no side is known."""
+    tally: Counter[str] = Counter()
+    for spelled, count in zip(codes, np.bincount(index), strict=False):
+        tally[spelled] += 0 if spelled in NO_SIDE else count
+    return +tally
+
+
 def read_sides(sheet: Sheet, side: str | Mapping[Any, Any] | None, trades: Any) -> np.ndarray:
-    """The sign of each row of `trades`, UNREADABLE where the cell is no known code."""
+    """The aggressor in each row of `trades`: +1 buyer, -1 seller, 0 unknown, or UNREADABLE."""
     values, index = distinct(sheet.cells["side"])
     codes = [code(value) for value in values]
     if isinstance(side, Mapping):

@@ -13,8 +13,8 @@ from metamarket.tapes.cells.own import to_series
 from metamarket.tapes.cells.sides import UNREADABLE, read_sides, rows_where
 from metamarket.tapes.cells.times import is_numeric, read_times
 from metamarket.tapes.files.sheet import Sheet, distinct, is_text
-from metamarket.tapes.layouts.rows import choose_rows, symbols
-from metamarket.tapes.layouts.unused import QUOTE, TRADE, warn_of_unused
+from metamarket.tapes.layouts.checks import check_fills, warn_of_unused
+from metamarket.tapes.layouts.rows import QUOTE, TRADE, choose_rows, symbols
 from metamarket.tapes.layouts.vendors import Layout
 from metamarket.tapes.names import NUMERIC_ROLES, QUOTE_ROLES
 from metamarket.tapes.reading import DAY, Reading
@@ -77,6 +77,7 @@ def read_fills(layout: Layout, sheet: Sheet, day: int = 0) -> Fills | None:
         trades = trades.assign(quotes_before=np.cumsum(is_quote)[~is_quote])
     if len(trades):
         warn_of_unused(sheet, trades, layout.harmless.split())
+        check_fills(sheet, trades)
     traded = set()
     if "symbol" in sheet.cells:  # Not an index, which BitMEX prints with no volume.
         names, index = symbols(sheet)

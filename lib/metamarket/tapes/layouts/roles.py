@@ -7,9 +7,10 @@ from itertools import product
 import numpy as np
 
 from metamarket.tapes.cells.numbers import rough_floats
+from metamarket.tapes.cells.sides import BUYS, FEW_VALUES, SELLS, coded_columns, count_codes
 from metamarket.tapes.cells.times import EPOCH_SECONDS
 from metamarket.tapes.files.sheet import Key, Sheet
-from metamarket.tapes.layouts.unused import FEW_VALUES, find_roles
+from metamarket.tapes.layouts.rows import IRREGULAR, QUOTE, TRADE
 from metamarket.tapes.layouts.vendors import GENERIC, LAYOUTS, Layout
 from metamarket.tapes.names import NAMES, QUOTE_ROLES, ROLE_OF, normalised, plain, unqualified
 
@@ -29,7 +30,7 @@ def load_roles(sheet: Sheet, option: str = "columns") -> Layout:
     sheet.load(positions)
     # Without names, the layout or the user says which columns count.
     if sheet.header is not None or isinstance(sheet.reading.columns, Sequence):
-        find_roles(sheet, wants_side)
+        _by_content(sheet, wants_side)
     if wants_side and side is not None and "side" not in sheet.cells:
         raise ValueError(
             f"side={side!r} needs a side column, and none was found in {sheet.name}. "
@@ -104,6 +105,22 @@ def _by_name(sheet: Sheet, header: list[str], chosen: Roles, option: str) -> tup
         "liquidity": sheet.reading.side is not None or named.get("side") != "side",
     }
     return layout, {k: at for k, at in roles.items() if not misleading.get(k)} | chosen
+
+
+def _by_content(sheet: Sheet, wants_side: bool) -> None:
+    """Find the side, and the column that tells trades from other events, by what they hold."""
+    without_role: list[Key] = [key for key in sheet.cells if isinstance(key, int)]
+    for key, codes, index in coded_columns(sheet, without_role):
+        words = set(count_codes(codes, index))
+        is_side = words == {"b", "s"} or words and words <= BUYS | SELLS
+        role = "side" if is_side and wants_side else ""
+        trades = {word for word in words if TRADE.search(word) and not IRREGULAR.search(word)}
+        has_quotes = any(QUOTE.search(word) for word in words - trades)
+        rest_is_irregular = trades < words and all(map(IRREGULAR.search, words - trades))
+        if words in ({"t", "q"}, {"quote"}) or trades - {"t"} and (has_quotes or rest_is_irregular):
+            role = "event"
+        if role and role not in sheet.cells:
+            sheet.cells[role], sheet.positions[role] = sheet.cells[key], sheet.positions[key]
 
 
 def _by_shape(sheet: Sheet, option: str, needed: list[str]) -> Layout:

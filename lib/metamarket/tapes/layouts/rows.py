@@ -10,9 +10,12 @@ import pyarrow.compute as pc
 
 from metamarket.tapes.cells.sides import code, rows_where
 from metamarket.tapes.files.sheet import Sheet, distinct
-from metamarket.tapes.layouts.unused import IRREGULAR, QUOTE, TRADE
 from metamarket.tapes.layouts.vendors import NOT_ORDINARY, OUT_OF_HOURS, Layout
 from metamarket.tapes.names import normalised
+
+TRADE = re.compile(r"^t$|trade|(\b|_)(trd|last|exec|print|fill)")
+QUOTE = re.compile(r"^q$|quote|bbo|(\b|_)(bid|ask|offer)(\b|_)")
+IRREGULAR = re.compile(r"auction|uncross|open(ing)?\b|clos(e|ing)\b|cancel|bust|correct|settle")
 
 
 def choose_rows(sheet: Sheet, layout: Layout) -> None:

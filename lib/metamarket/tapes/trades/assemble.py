@@ -8,9 +8,8 @@ import pandas as pd
 from metamarket.tapes.layouts.fills import OWN, Fills, in_time_order
 from metamarket.tapes.names import QUOTE_ROLES, TAPE_COLUMNS
 from metamarket.tapes.reading import Reading
-from metamarket.tapes.trades.checks import check_fills, check_quotes
 from metamarket.tapes.trades.days import day_opens, wall_clock, within_hours
-from metamarket.tapes.trades.quotes import mids, read_quotes
+from metamarket.tapes.trades.quotes import check_quotes, mids, read_quotes
 from metamarket.tapes.trades.signing import complete_signs
 
 CROWDED_TIMESTAMP = 20
@@ -21,7 +20,6 @@ def assemble(files: list[Fills], reading: Reading) -> pd.DataFrame:
     symbols, in_utc = _traded_symbols(files, reading), files[0].in_utc
     quotes = None if reading.quotes is None else read_quotes(symbols, in_utc, reading)
     for file in files:
-        check_fills(file)
         if quotes is not None or set(QUOTE_ROLES) & set(file.trades):
             file.trades = file.trades.assign(mid=mids(file, quotes, reading))
         check_quotes(file, quotes is not None)

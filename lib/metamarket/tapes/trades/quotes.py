@@ -1,4 +1,7 @@
-"""The mid that stood just before each trade."""
+"""The mid that stood just before each trade, and a check that the quotes fit the trades."""
+
+import re
+import textwrap
 
 import numpy as np
 import pandas as pd
@@ -6,10 +9,14 @@ import pandas as pd
 from metamarket.tapes.cells.dates import to_utc
 from metamarket.tapes.files import open_sheet
 from metamarket.tapes.files.sources import open_sources
+from metamarket.tapes.layouts.checks import FIRST_ROWS
 from metamarket.tapes.layouts.fills import Fills, read_fills
 from metamarket.tapes.layouts.roles import load_roles
+from metamarket.tapes.names import QUOTE_ROLES, plain
 from metamarket.tapes.reading import DAY, Reading
 from metamarket.tapes.trades.days import wall_clock
+
+_QUOTE_NAME = re.compile("(bid|ask|ofr|offer)(?!.*(s[iz]|vol|q|id))")  # But not a quote's size.
 
 
 def read_quotes(symbols: list[str], in_utc: bool, reading: Reading) -> pd.DataFrame:
@@ -52,6 +59,36 @@ def mids(file: Fills, given: pd.DataFrame | None, reading: Reading) -> np.ndarra
     is_today = (latest >= 0) & (day[latest] == wall_clock(time, file.in_utc, reading) // DAY)
     standing = np.where(is_today, _standing_mids(quotes, day, reading)[latest], np.nan)
     return np.where(np.isnan(own), standing, own)
+
+
+def check_quotes(file: Fills, separate: bool) -> None:
+    """Note the columns that were used, and warn of quotes that were not, or do not fit."""
+    mid = np.asarray(file.trades.get("mid", [np.nan]))
+    sheet, reading, quoted = file.sheet, file.sheet.reading, ~np.isnan(mid)
+    idle = [*QUOTE_ROLES] * (separate or not quoted.any()) + ["venue"] * file.quotes.empty
+    used = {k: at for k, at in sheet.positions.items() if isinstance(k, str) and k not in idle}
+    reading.note("columns", ", ".join(f"{role} = {sheet.column(role)}" for role in used))
+    known = {*used.values(), *sheet.own.values(), *sheet.where}
+    unused = [str(name) for at, name in enumerate(sheet.names) if at not in known]
+    reading.note("columns not used", textwrap.shorten(", ".join(unused), 200))
+    offered = [name for name in unused if _QUOTE_NAME.search(plain(name))]
+    if separate and quoted.mean() < 0.5:
+        reading.warn(
+            f"only {quoted.mean():.0%} of the trades have a quote earlier on the same day. Check "
+            "that quotes has the same dates and time zone"
+        )
+    elif not quoted.any() and len(offered) > 1:
+        reading.warn(
+            f"no trade has a usable quote, though the file has the columns {offered[:4]}. If they "
+            "are prices, name them, as in columns={'bid': 'its name', 'ask': 'its name'}"
+        )
+    price = np.log(file.trades["price"].to_numpy()[: len(mid)][quoted][:FIRST_ROWS])
+    distance = np.abs(price - np.log(mid[quoted][:FIRST_ROWS]))
+    if len(price) > 20 and np.median(distance) > max(1e-3, 20 * np.abs(np.diff(price)).mean()):
+        reading.warn(
+            f"trades lie about {np.median(distance):.1%} from their mid, far more than from each "
+            "other. Check that the quotes have the same instrument, unit and time zone"
+        )
 
 
 def _standing_mids(quotes: pd.DataFrame, day: np.ndarray, reading: Reading) -> np.ndarray:

@@ -1,21 +1,18 @@
-"""Columns that no name gave a role: those that have one after all, and those to warn about."""
+"""Warnings for rows that read well but are probably not single trades in one instrument."""
 
 import re
 from collections import Counter
-from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
 
-from metamarket.tapes.cells.sides import BUYS, NO_SIDE, SELLS, code
-from metamarket.tapes.files.sheet import Key, Sheet, distinct
+from metamarket.tapes.cells.sides import BUYS, SELLS, coded_columns, count_codes
+from metamarket.tapes.files.sheet import Sheet
+from metamarket.tapes.layouts.rows import IRREGULAR
 from metamarket.tapes.names import plain
+from metamarket.tapes.reading import DAY, MINUTE
 
-FEW_VALUES = 30
-TRADE = re.compile(r"^t$|trade|(\b|_)(trd|last|exec|print|fill)")
-QUOTE = re.compile(r"^q$|quote|bbo|(\b|_)(bid|ask|offer)(\b|_)")
-IRREGULAR = re.compile(r"auction|uncross|open(ing)?\b|clos(e|ing)\b|cancel|bust|correct|settle")
+FIRST_ROWS, FEWEST_ROWS = 20_000, 8
 _SIDE_PAIRS = ({"b", "s"}, {"true", "false"}, {"1", "-1"}, {"bid", "ask"}, {"a", "b"})
 _SIDE_NAME = re.compile(r"(?<!in)side|aggress|initiat|[tm]aker|buy|sell|^bs(flag)?$")
 _KIND_NAME = re.compile(
@@ -24,19 +21,42 @@ _KIND_NAME = re.compile(
 )
 
 
-def find_roles(sheet: Sheet, wants_side: bool) -> None:
-    """Find the side, and the column that tells trades from other events, by what they hold."""
-    for key, codes, index in _coded(sheet, [key for key in sheet.cells if isinstance(key, int)]):
-        words = set(_tally(codes, index))
-        is_side = words == {"b", "s"} or words and words <= BUYS | SELLS
-        role = "side" if is_side and wants_side else ""
-        trades = {word for word in words if TRADE.search(word) and not IRREGULAR.search(word)}
-        has_quotes = any(QUOTE.search(word) for word in words - trades)
-        rest_is_irregular = trades < words and all(map(IRREGULAR.search, words - trades))
-        if words in ({"t", "q"}, {"quote"}) or trades - {"t"} and (has_quotes or rest_is_irregular):
-            role = "event"
-        if role and role not in sheet.cells:
-            sheet.cells[role], sheet.positions[role] = sheet.cells[key], sheet.positions[key]
+def check_fills(sheet: Sheet, fills: pd.DataFrame) -> None:
+    head, reading = fills[:FIRST_ROWS], sheet.reading
+    time, price, volume, sign = (head[k].to_numpy() for k in ("time", "price", "volume", "sign"))
+    gaps, stamps = np.diff(time), np.flatnonzero(np.diff(time, prepend=-1))
+    # Trades can come one a second too, so seconds take more evidence than whole minutes.
+    second = MINUTE // 60
+    unit = MINUTE if sign.any() or len(time) < 100 or gaps.min() <= second else second
+    names = {plain(name) for name in sheet.names}
+    if {"high", "low"} <= names or {"o", "h", "l"} <= names:
+        extra = [name for name in sheet.names if re.search("(?i)(bid|ask).?vol", str(name))]
+        reading.warn(
+            "the file has highs and lows, so its rows may be bars and not single trades"
+            + f". If they are trades, make a side column from {extra}" * bool(extra)
+        )
+    elif len(time) >= FEWEST_ROWS and np.median(gaps) == gaps.min() > 0 == (time % unit).max():
+        reading.warn("the rows come at regular intervals, so they may be bars and not trades")
+    steps = np.diff(volume)[np.diff(time // DAY) == 0]
+    if np.sum(steps > 0) >= FEWEST_ROWS - 1 + 50 * np.sum(steps < 0):
+        reading.warn(
+            f"{sheet.label('volume')} hardly ever falls, so it may be a cumulative volume or a "
+            "sequence number. Name each trade's own size, as in columns={'volume': 'its name'}"
+        )
+    # Signed volumes cancel at each instant if both parties are listed. Unsigned rows come in pairs.
+    signed = sign if sign.all() else 1 - 2 * (np.arange(len(sign)) % 2)
+    net = np.abs(np.add.reduceat(signed * volume * price, stamps))
+    if len(set(volume * price)) > 3 and np.mean(net < 1e-9 * (volume * price)[stamps]) > 0.8:
+        reading.warn(
+            "nearly every trade is listed twice, as if for both the buyer and the seller. Keep the "
+            "taker's rows, as in where={'the column that marks them': True}"
+        )
+    if np.sum(np.abs(np.diff(np.log(price))) > np.log(1.5)) > max(10, len(price) / 20):
+        reading.warn(
+            "the price often jumps by more than half from one trade to the next. If the trades are "
+            "in several instruments, name that column, as in columns={'symbol': 'its name'}; or "
+            "check which column is the price"
+        )
 
 
 def warn_of_unused(sheet: Sheet, fills: pd.DataFrame, harmless: list[str]) -> None:
@@ -45,9 +65,9 @@ def warn_of_unused(sheet: Sheet, fills: pd.DataFrame, harmless: list[str]) -> No
     used |= {*sheet.own.values(), *sheet.where}
     keys = [key for key, at in sheet.positions.items() if at not in used]
     side = sheet.reading.side is None and "side" not in sheet.cells
-    for key, codes, index in _coded(sheet, keys):
+    for key, codes, index in coded_columns(sheet, keys):
         column, index = sheet.column(key), index[fills.index]
-        name, tally = plain(column), _tally(codes, index)
+        name, tally = plain(column), count_codes(codes, index)
         are_numbers = any(re.match(r"-?\d+[.,]\d|\d{8}", each) for each in codes)
         is_kind = _KIND_NAME.search(name)
         if name in harmless or re.search("tick(?!er)", name) or are_numbers and not is_kind:
@@ -69,24 +89,6 @@ def warn_of_unused(sheet: Sheet, fills: pd.DataFrame, harmless: list[str]) -> No
                     f"Choose the rows to read, as in where={{{column!r}: [...]}}, or accept them "
                     f"all with keep=[{column!r}]"
                 )
-
-
-def _coded(sheet: Sheet, keys: list[Key]) -> Iterator[tuple[Key, list[str], np.ndarray]]:
-    for key in keys:
-        try:
-            values, index = distinct(sheet.cells[key])
-        except pa.ArrowNotImplementedError:  # Lists, intervals and the like.
-            continue
-        if len(values) <= 3 * FEW_VALUES and not pa.types.is_temporal(sheet.cells[key].type):
-            yield key, list(map(code, values)), index
-
-
-def _tally(codes: list[str], index: np.ndarray) -> Counter[str]:
-    """How many cells hold each code, leaving out those that say that no side is known."""
-    tally: Counter[str] = Counter()
-    for spelled, count in zip(codes, np.bincount(index), strict=False):
-        tally[spelled] += 0 if spelled in NO_SIDE else count
-    return +tally
 
 
 def _may_be_side(name: str, tally: Counter[str], index: np.ndarray, fills: pd.DataFrame) -> bool:
