@@ -31,7 +31,8 @@ from metamarket.display.measured import MEASUREMENTS
 from metamarket.tapes import read_tape
 
 RESULT = MEASUREMENTS / "reader.csv"
-TIDY = ("Binance aggTrades", "Bybit", "Kraken, no side", "ISO times, four columns")
+GZIPPED = "Bybit, gzipped"  # As Bybit serves its files.
+TIDY = ("Binance aggTrades", "Bybit", GZIPPED, "Kraken, no side", "ISO times, four columns")
 LAYOUTS = (
     *TIDY,
     "Date and clock apart",
@@ -54,7 +55,7 @@ def write_fills(path: Path, layout: str, rows: int) -> None:
     if layout == "Binance aggTrades":
         cells = [ids, price, volume, ids, ids, micros, ~buy, np.ones(rows, bool)]
         table = pa.table(cells, names=list("abcdefgh"))
-    elif layout == "Bybit":
+    elif layout in ("Bybit", GZIPPED):
         table = pa.table(
             {
                 "timestamp": micros / 1e6,
@@ -78,7 +79,8 @@ def write_fills(path: Path, layout: str, rows: int) -> None:
         delimiter=";" if layout == "Decimal commas" else ",",
         quoting_style="none",
     )
-    csv.write_csv(table, path, options)
+    with pa.output_stream(path) as stream:  # Packed if the name ends in .gz.
+        csv.write_csv(table, stream, options)
     if layout == "Totals at the end":
         with path.open("a") as file:
             file.write(f"Total,,,{volume.sum()}\n")
@@ -125,7 +127,7 @@ def in_fresh_process(function: Callable[..., Any], *arguments: Any) -> Any:
 
 def compare(layout: str, rows: int, repeats: int) -> dict[str, Any]:
     with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "fills.csv")
+        path = Path(folder, "fills.csv.gz" if layout == GZIPPED else "fills.csv")
         in_fresh_process(write_fills, path, layout, rows)
         readers = {"parser": partial(parse_only, layout=layout), "read_tape": read_tape}
         runs = [
