@@ -29,7 +29,7 @@ PIECE_BYTES = 1 << 24  # Far more than the lines above a table, which must lie i
 # The next byte must be there: it could be the rest of this line's end, and no piece may be empty.
 _LINE_END = re.compile(rb"\n(?=[\s\S])|\r(?=[^\n])")
 _TABLE_NAME = re.compile(r"(?i)(?![.~]|.*readme).*\.(csv|tsv|txt|parquet|feather|arrow)")
-_FILE_NAME = re.compile(_TABLE_NAME.pattern + r"|[^.].*\.(zip|gz|bz2|xz|zst)")
+_PACKED_NAME = re.compile(r"(?i)[^.].*\.(zip|gz|bz2|xz|zst)")
 _DECOMPRESSORS: dict[bytes, Callable[[Any], Any]] = {
     b"\x1f\x8b": gzip.open,
     b"BZh": bz2.open,
@@ -164,9 +164,12 @@ def _paths(given: str | os.PathLike[str], reading: Reading, name: str) -> list[P
     if "://" in str(given):
         raise ValueError(f"{name} must be a local file, not {given!r}: download it first")
     if path.is_dir():
-        found = [file for file in sorted(path.iterdir()) if _FILE_NAME.fullmatch(file.name)]
-        for file in sorted(set(path.iterdir()) - set(found)):
-            reading.note("files left out", file.name)
+        found = []
+        for file in sorted(path.iterdir()):
+            if _TABLE_NAME.fullmatch(file.name) or _PACKED_NAME.fullmatch(file.name):
+                found.append(file)
+            else:
+                reading.note("files left out", file.name)
     elif path.exists() or not re.search(r"[*?[]", str(path)):
         found = [path]
         path.stat()  # Raises the usual error for a missing file.
