@@ -39,7 +39,10 @@ class TypedSheet(Sheet):
             if isinstance(key, str) and pa.types.is_nested(column.type):
                 raise ValueError(f"{self.name}: {self.label(key)} must not hold lists or records")
             if "string_view" in str(column.type):  # From Polars. Arrow can do little with it.
-                self.cells[key] = pa.chunked_array([column.to_pylist()], pa.large_string())
+                try:
+                    self.cells[key] = column.cast(pa.large_string())
+                except pa.ArrowNotImplementedError:
+                    self.cells[key] = pa.chunked_array([column.to_pylist()], pa.large_string())
         self.reading.count("rows", len(self.rows))
 
     def _open_frame(self, frame: pd.DataFrame) -> tuple[list[Any], list[Any]]:
