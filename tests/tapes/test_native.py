@@ -31,7 +31,7 @@ TEXT = "A title\n" + TRADES.to_csv(index=False, lineterminator="\n")
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
 @pytest.mark.parametrize("newline", ["\n", "\r\n", "\r"])
 def test_pieces_may_end_anywhere(save, monkeypatch, encoding, newline):
-    if encoding.startswith("utf-8"):  # Other encodings always take the untidy path.
+    if encoding.startswith("utf-8") and newline != "\r":  # The others take the untidy path.
         monkeypatch.delattr(TextSheet, "_parse_untidy")  # Its second try would hide a bad cut.
     expected = read_tape(TRADES)
     for size in range(101, 141, 3):
@@ -42,19 +42,25 @@ def test_pieces_may_end_anywhere(save, monkeypatch, encoding, newline):
         assert tape.attrs["reading"]["rows"] == 200
 
 
-@pytest.mark.parametrize("first, others", [("\r", "\r"), ("\n", "\r"), ("\r\n", "\r\n")])
-def test_pieces_are_small_and_hold_whole_lines(monkeypatch, first, others):
-    content = TEXT.replace("\n", others).replace(others, first, 1).encode()
+def test_line_ends_may_change_part_way(save, monkeypatch):
+    text, expected = TEXT.replace("\n", "\r").replace("\r", "\n", 20), read_tape(TRADES)
+    for size in range(101, 141):
+        monkeypatch.setattr(sources, "PIECE_BYTES", size)
+        pd.testing.assert_frame_equal(read_tape(save(gzip.compress(text.encode()))), expected)
+
+
+@pytest.mark.parametrize("newline", ["\n", "\r\n"])
+def test_pieces_are_small_and_hold_whole_lines(monkeypatch, newline):
+    content = TEXT.replace("\n", newline).encode()
     source = sources.Source("trades", gzip.compress(content), 10**6, gzip.open)
     lines = content.splitlines(keepends=True)
     longest = max(map(len, lines))
-    for size in range(20, 200):
+    for size in range(longest, 200):
         monkeypatch.setattr(sources, "PIECE_BYTES", size)
         pieces = [piece.read() for piece in source.pieces()]
         assert [line for piece in pieces for line in piece.splitlines(keepends=True)] == lines
         assert all(pieces)
-        if size > 2 * longest:  # Then every block has somewhere to cut.
-            assert max(map(len, pieces)) <= size + longest
+        assert max(map(len, pieces)) <= size + longest
 
 
 def test_a_fault_in_a_later_piece_is_reported_with_its_row(save, monkeypatch):

@@ -142,13 +142,10 @@ def read_tape(
     files = [part for part in parts if isinstance(part, Fills) and len(part.trades)]
     if tapes and files:
         raise ValueError(f"source mixes stored tapes with raw trades ({files[0].sheet.name})")
-    if tapes:
-        tape = join_stored(tapes, reading)
-    elif files:
-        tape = assemble(files, reading)
-    else:
+    if not (tapes or files):
         chosen = "" if symbol is None else f" with symbol={symbol!r}"
         raise ValueError(f"no trades are left{chosen}: {reading.record}")
+    tape = join_stored(tapes, reading) if tapes else assemble(files, reading)
     for warning in reading.warnings:
         warnings.warn(warning, stacklevel=2)
     return tape

@@ -7,6 +7,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Mapping
 
+from metamarket.tapes.files.quoting import close_quotes
 from metamarket.tapes.files.sources import NoRowsError, Source
 from metamarket.tapes.names import ROLE_OF, plain
 from metamarket.tapes.reading import Reading
@@ -27,9 +28,10 @@ class Dialect:
         if not text.strip():
             raise NoRowsError(f"{source.name} is empty")
         self.quoted = bool(re.match(r'"[^"]*","', text))  # As `write_tape` begins a file.
+        self.may_be_tidy = codecs.lookup(self.encoding).name == "utf-8" and "\n" in text
         lines = io.StringIO(text, newline="").readlines()
         lines = lines[: -1 if len(head) == SAMPLE_BYTES else None][:SAMPLE_ROWS]
-        splits = {mark: _split(lines, mark) for mark in SEPARATORS}
+        splits = {mark: _split("".join(lines), mark) for mark in SEPARATORS}
         fitting = {mark: _usual_width(rows)[1] for mark, rows in splits.items()}
         # Spaces separate the words of any title, so they count only when nothing else does.
         self.separator = max(SEPARATORS, key=lambda mark: 0.5 if mark == " " else fitting[mark])
@@ -71,9 +73,9 @@ def _encoding(head: bytes) -> str:
     return "utf-8"
 
 
-def _split(lines: list[str], separator: str) -> list[list[str]]:
-    if separator == " ":
-        lines = [single_spaced(line) for line in lines]
+def _split(text: str, separator: str) -> list[list[str]]:
+    text = close_quotes(single_spaced(text) if separator == " " else text, separator)[0]
+    lines = io.StringIO(text, newline="")
     try:
         return list(csv.reader(lines, delimiter=separator, skipinitialspace=True))
     except csv.Error:

@@ -26,8 +26,6 @@ from metamarket.tapes.reading import Reading
 MAX_EXPANSION, ALWAYS_ALLOWED = 200, 100 * 10**6
 PIECE_BYTES = 1 << 24  # Far more than the lines above a table, which must lie in the first piece.
 
-# The next byte must be there: it could be the rest of this line's end, and no piece may be empty.
-_LINE_END = re.compile(rb"\n(?=[\s\S])|\r(?=[^\n])")
 _TABLE_NAME = re.compile(r"(?i)(?![.~]|.*readme).*\.(csv|tsv|txt|parquet|feather|arrow)")
 _PACKED_NAME = re.compile(r"(?i)[^.].*\.(zip|gz|bz2|xz|zst)")
 _DECOMPRESSORS: dict[bytes, Callable[[Any], Any]] = {
@@ -65,34 +63,26 @@ class Source:
         return self.content.open("rb") if isinstance(self.content, Path) else BytesIO(self.content)
 
     def blocks(self, size: int) -> Iterator[bytes]:
-        """The unpacked bytes. They are counted, since an archive may misstate its size."""
+        """The unpacked bytes, cut after a line. They are counted: an archive may misstate them."""
         total = 0
         with self.open() as file, naming_damage(self.name):
             stream = self.unpack(file) if self.unpack else file
-            while block := stream.read(size):
+            while block := stream.read(size) + stream.readline(size):
                 self.check_size(total := total + len(block), packed=file.tell())
                 yield block
 
     def head(self, size: int) -> bytes:
-        return next(self.blocks(size), b"")
+        return next(self.blocks(size), b"")[:size]
 
     def arrow_file(self) -> pa.NativeFile:
         if isinstance(self.content, Path) and not self.unpack:
             return pa.OSFile(os.fsencode(self.content))
         return arrow_stream(self.blocks(PIECE_BYTES))
 
-    def pieces(self) -> Iterator[pa.NativeFile]:
+    def pieces(self) -> Iterable[pa.NativeFile]:
         """Whole lines at a time, so that an archive need not be held unpacked."""
-        if not self.unpack:
-            yield self.arrow_file()
-            return
-        held = b""
-        for block in self.blocks(PIECE_BYTES):
-            if held and (end := _LINE_END.search(block)):
-                yield arrow_stream([held, block[: end.end()]])
-                held, block = b"", block[end.end() :]
-            held += block
-        yield arrow_stream([held])
+        packed = (arrow_stream([block]) for block in self.blocks(PIECE_BYTES))
+        return packed if self.unpack else [self.arrow_file()]
 
     def check_size(self, size: int, packed: float = math.inf) -> None:
         if size > self.max_bytes:

@@ -1,6 +1,5 @@
 """Delimited text to columns: typed at once when the file is tidy, as text when it is not."""
 
-import codecs
 import re
 from contextlib import suppress
 from functools import reduce
@@ -13,6 +12,7 @@ import pyarrow.compute as pc
 from pyarrow import csv
 
 from metamarket.tapes.files.dialect import Dialect, single_spaced
+from metamarket.tapes.files.quoting import close_quotes, count_lines
 from metamarket.tapes.files.sheet import Key, Sheet, is_text
 from metamarket.tapes.files.sources import Source, arrow_stream
 from metamarket.tapes.names import NUMERIC_ROLES
@@ -47,8 +47,8 @@ class TextSheet(Sheet):
         # The first column is always read, since it labels a row of totals.
         wanted = [(0, 0), *self.positions.items(), *roles.items()]
         types, misfits = {str(at): self._type(key, at) for key, at in wanted}, list[Any]()
-        table, is_utf8 = None, codecs.lookup(self.dialect.encoding).name == "utf-8"
-        if is_utf8 and self.reading.decimal != ",":  # The parser would take 1.200 for 1.2.
+        table = None
+        if self.dialect.may_be_tidy and self.reading.decimal != ",":  # Else 1.200 would be 1.2.
             with suppress(pa.ArrowInvalid):
                 pieces = enumerate(self.source.pieces())
                 table = pa.concat_tables(self._parse(piece, types, not n) for n, piece in pieces)
@@ -99,6 +99,8 @@ class TextSheet(Sheet):
         skip = self.dialect.skip if first else 0
         # Threads lose count of the rows, which a misfit's error must give.
         rows = csv.ReadOptions(use_threads=tidy, column_names=names, skip_rows=skip)
+        if not tidy:  # Between two blocks, the parser would shorten a quoted line break.
+            rows.block_size = min(stream.size() + 1, 1 << 30)
         split = csv.ParseOptions(
             delimiter=self.dialect.separator,
             ignore_empty_lines=False,
@@ -113,15 +115,29 @@ class TextSheet(Sheet):
             quoted_strings_can_be_null=False,
         )
         with stream:
-            return csv.read_csv(stream, rows, split, cells)
+            table = csv.read_csv(stream, rows, split, cells)
+            if tidy and skip + len(table) != count_lines(stream):
+                raise pa.ArrowInvalid("a quote may be open")
+        return table
 
-    def _parse_untidy(self, types: dict[str, Any], misfits: list[Any]) -> pa.Table:
+    def _untidy_text(self) -> str:
         text = self.source.arrow_file().read().decode(self.dialect.encoding, "replace")
-        separator = self.dialect.separator
+        separator, is_loose = self.dialect.separator, not self.dialect.quoted
         if separator == " ":
             text = single_spaced(text)
-        elif not self.dialect.quoted:  # The parser sees a quote only straight after a separator.
+        elif is_loose:  # The parser sees a quote only straight after a separator.
             text = text.replace(f'{separator} "', f'{separator}"')
+        text, long_cells = close_quotes(text, separator)
+        for cell in long_cells if is_loose else ():  # Two ditto marks enclose the rows between.
+            if cell.count(separator) >= (len(self.names) - 1) * max(1, len(cell.splitlines()) - 2):
+                self.reading.warn(
+                    f"{self.name} has a quoted cell of several lines, {cell[:80]!r}. If those "
+                    "lines are rows of the table, they were not read: remove the quotation marks"
+                )
+                break
+        return text
+
+    def _parse_untidy(self, types: dict[str, Any], misfits: list[Any]) -> pa.Table:
         faults: list[str] = []
 
         def set_aside(row: Any) -> str:
@@ -137,7 +153,7 @@ class TextSheet(Sheet):
             return "error" if faults else "skip"
 
         try:
-            return self._parse(arrow_stream([text.encode()]), types, True, set_aside)
+            return self._parse(arrow_stream([self._untidy_text().encode()]), types, True, set_aside)
         except pa.ArrowInvalid as error:
-            faults.append(f" cannot be split into rows. Is a quote open? ({error})")
+            faults.append(f" cannot be split into rows ({error})")
             raise ValueError(self.name + faults[0]) from None

@@ -1,0 +1,37 @@
+"""Guards against a stray quotation mark, which makes a parser take many rows for one cell."""
+
+import re
+
+import numpy as np
+import pyarrow as pa
+
+_ON_ONE_LINE = r'[^"\r\n]*(?:""[^"\r\n]*)*'
+_ON_ANY_LINES = r'[^"]*(?:""[^"]*)*'
+
+
+def count_lines(stream: pa.NativeFile) -> int:
+    """A file has as many rows as lines, unless a quoted cell runs past the end of one."""
+    stream.seek(0)
+    breaks, is_unfinished = 0, False
+    while len(block := np.frombuffer(stream.read_buffer(1 << 18), np.uint8)):
+        breaks += np.count_nonzero(is_break := block == ord("\n"))
+        is_unfinished = not is_break[-1]
+    return int(breaks + is_unfinished)
+
+
+def close_quotes(text: str, separator: str) -> tuple[str, list[str]]:
+    r"""The text with each unclosed quote ended with its line, and the cells of several lines.
+
+    >>> close_quotes('1,"open\n2,"two\nlines"\n', ",")[0]
+    '1,"open"\n2,"two\nlines"\n'
+    """
+    opening, long_cells = rf'"(?<![^{separator}\r\n\ufeff]")', []
+    closing = rf'"(?=[ \t]*(?:[{separator}\r\n]|\Z))'
+    cell = rf'{opening}(?:{_ON_ONE_LINE}"(?!")|({_ON_ANY_LINES}){closing}|({_ON_ONE_LINE}))'
+
+    def closed(match: re.Match[str]) -> str:
+        if match[1]:
+            long_cells.append(match[0])
+        return match[0] if match[2] is None else match[0] + '"'
+
+    return re.sub(cell, closed, text), long_cells

@@ -1,0 +1,95 @@
+"""A stray quotation mark costs at most its own row, and a real line break in a cell is kept."""
+
+import csv
+import gzip
+import io
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pytest
+
+import metamarket as mm
+from metamarket.tapes.files.quoting import close_quotes, count_lines
+
+pytestmark = pytest.mark.filterwarnings("error")
+SEVERAL_BLOCKS = 60_000  # The parser works through a megabyte at a time.
+
+
+def trades(rows, changes, newline="\n"):
+    """`changes` gives some rows other cells after their time."""
+    lines = [
+        f"{1_700_000_000 + 3 * at + at % 2}," + changes.get(at, f"10.0{at % 7},{1 + at % 5},ok")
+        for at in range(rows)
+    ]
+    return newline.join(["time,price,size,note", *lines, ""])
+
+
+@pytest.mark.parametrize("newline", ["\n", "\r\n", "\r"])
+@pytest.mark.parametrize("pack", [bytes, gzip.compress])
+@pytest.mark.parametrize(
+    ("rows", "stray"),
+    [(50, [0]), (50, [20]), (50, [48]), (50, [49]), (50, [20, 30]), (SEVERAL_BLOCKS, [1000])],
+)
+def test_an_open_quote_in_the_last_column_loses_no_row(save, rows, stray, pack, newline):
+    clean, text = (dict.fromkeys(stray, f"10,1,{note}") for note in ("ok", '"ok'))
+    tape = mm.read_tape(save(pack(trades(rows, text, newline).encode())))
+    pd.testing.assert_frame_equal(tape, mm.read_tape(save(trades(rows, clean))))
+    assert len(tape) == rows
+
+
+@pytest.mark.parametrize(("rows", "stray"), [(50, 0), (50, 20), (SEVERAL_BLOCKS, 1000)])
+def test_an_open_quote_that_joins_cells_spoils_one_row(save, rows, stray):
+    path = save(trades(rows, {stray: '"10,1,ok'}))
+    with pytest.raises(ValueError, match=f"row {stray + 2}: 2 cells where the table has 4"):
+        mm.read_tape(path)
+    tape = mm.read_tape(path, bad_rows="skip")
+    assert len(tape) == rows - 1
+    assert tape.attrs["reading"]["left out: wrong number of cells"] == 1
+
+
+def test_a_later_quoted_cell_does_not_close_it(save):
+    path = save(trades(50, {20: '10,1,"open', 30: '10,1,"a, b"'}))
+    notes = mm.read_tape(path, keep="note", merge=False).note
+    assert list(notes) == ["ok"] * 20 + ["open"] + ["ok"] * 9 + ["a, b"] + ["ok"] * 19
+
+
+@pytest.mark.parametrize("second", [21, 30])
+def test_rows_between_ditto_marks_are_warned_of(save, second):
+    with pytest.warns(UserWarning, match="quoted cell of several lines.*remove the quotation"):
+        mm.read_tape(save(trades(50, dict.fromkeys([20, second], '10,1,"'))))
+
+
+def test_a_note_of_several_lines_is_one_cell(save):
+    path = save(trades(50, {20: '10,1,"Late, but\nagreed ""as is"""'}))
+    tape = mm.read_tape(path, keep="note", merge=False)
+    assert (len(tape), tape.note[20]) == (50, 'Late, but\nagreed "as is"')
+
+
+@pytest.mark.parametrize(
+    "note", ["\r\n" * 400, "a\n0,1,2,3,4,5,6,7,8,9\n" * 20, '",\n"' * 50], ids=len
+)
+def test_saved_line_breaks_read_back(tmp_path, note):
+    tape = mm.simulate("C-VD-VF", days=1, metaorders=3000, seed=1).assign(note=note)
+    mm.write_tape(tape, tmp_path / "tape.csv")
+    pd.testing.assert_frame_equal(mm.read_tape(tmp_path / "tape.csv"), tape, check_exact=True)
+
+
+@pytest.mark.parametrize("separator", ",;\t| ")
+def test_well_formed_text_is_left_alone(separator):
+    rng = np.random.default_rng(0)
+    for quoting in [csv.QUOTE_MINIMAL, csv.QUOTE_ALL] * 100:
+        letters = [*'a"\n\r ', separator]
+        cells = ["".join(rng.choice(letters, rng.integers(1, 6))) for _ in range(12)]
+        writer = csv.writer(file := io.StringIO(), delimiter=separator, quoting=quoting)
+        writer.writerows([cells[:4], cells[4:8], cells[8:]])
+        text, long_cells = close_quotes(file.getvalue(), separator)
+        assert text == file.getvalue()
+        assert len(long_cells) == sum("\n" in cell or "\r" in cell for cell in cells)
+
+
+@pytest.mark.parametrize(
+    "content", [b"", b"a", b"a\n", b"a\r\n\nb", b"ab\n" * 10**5 + b"c"], ids=len
+)
+def test_lines_are_counted(content):
+    assert count_lines(pa.BufferReader(content)) == len(content.splitlines())
