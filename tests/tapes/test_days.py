@@ -117,3 +117,10 @@ def test_a_clock_is_not_taken_for_a_count_in_silence(save):
         read_tape(save("time,price,size\n093000125000000,5,1"), time_unit="ns")
     with pytest.raises(ValueError, match="row 2.*known zone"):
         read_tape(save("time,price,size\n2024-03-14 09:30:00 Mars/Olympus,5,1"))
+
+
+def test_fills_are_not_merged_across_days():
+    time = pd.to_datetime(["2024-03-05 23:59:59.999", "2024-03-06 00:00:00.001"])
+    fills = pd.DataFrame({"time": time, "price": 10, "size": [1, 2], "side": "buy"})
+    tape = read_tape(fills, tolerance="5ms", day_start="00:00")
+    assert (tape.day.tolist(), tape.volume.tolist()) == ([0, 1], [1, 2])

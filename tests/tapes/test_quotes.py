@@ -119,3 +119,17 @@ def test_quotes_that_reach_no_trade_are_not_listed_as_used(market):
         with pytest.warns(UserWarning, match="no trade has a usable quote"):
             reading = read_tape(idle).attrs["reading"]
         assert "bid" not in reading["columns"] and "bid" in reading["columns not used"]
+
+
+@pytest.mark.parametrize("empty", [9_999_999_999, 2**63 - 1, np.inf])
+def test_the_mark_of_an_empty_book_is_no_quote(empty):
+    trades = {"time": seconds(1, 2), "price": [10, 10.25], "size": 1, "bid": 9.5}
+    tape = read_tape(pd.DataFrame(trades | {"ask": [empty, 11]}))
+    assert np.exp(tape.price).tolist() == pytest.approx([10, 10.25])
+
+
+def test_a_source_of_quotes_may_give_mids_beside_other_prices():
+    trades = pd.DataFrame({"time": seconds(1, 3), "price": [10.2, 10], "size": 1})
+    quotes = pd.DataFrame({"time": seconds(0, 2), "mid": [10.1, 10.15], "last": 3, "size": 5})
+    tape = read_tape(trades, quotes=quotes)
+    assert np.exp(tape.price).tolist() == pytest.approx([10.1, 10.15])

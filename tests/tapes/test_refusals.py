@@ -107,3 +107,24 @@ def test_a_stored_tape_with_damaged_metadata(save, tmp_path, metadata):
     pq.write_table(pq.read_table(path).replace_schema_metadata({"metamarket": metadata}), path)
     with pytest.raises(ValueError, match="tape.parquet has damaged metamarket metadata"):
         read_tape(path)
+
+
+def test_a_stored_sign_is_not_rounded(save):
+    with pytest.raises(ValueError, match="row 3: column 'sign' is '-1.4', but must be a whole"):
+        read_tape(save(TAPE.replace(",-1,", ",-1.4,")))
+
+
+def test_a_date_among_times_of_day_is_not_ignored(save):
+    rows = "time,price,size\n09:30:00,10,1\n09:30:01,11,1\n2024-03-05 09:30:02,10,1\n"
+    with pytest.raises(ValueError, match="row 4: column 'time'"):
+        read_tape(save(rows))
+
+
+def test_a_size_limit_is_a_number(save):
+    with pytest.raises(ValueError, match="max_bytes must be a positive number, not '1GB'"):
+        read_tape(save(TRADES), max_bytes="1GB")
+
+
+def test_a_file_of_only_empty_trades(save):
+    with pytest.raises(ValueError, match="no trades are left.*'left out: zero volume': 1"):
+        read_tape(save("time,price,size\n09:30:00,10,0\n"))

@@ -177,3 +177,11 @@ def test_lobsters_hidden_fills_have_no_side_since_2014(save, recwarn, year, sign
         said == ("hidden fills, whose side was inferred" in tape.attrs["reading"]) == (year > 2014)
     )
     assert len(read_tape(path, where={1: 4})) == 1
+
+
+def test_unknown_and_unmarked_events_are_not_trades(save):
+    kinds = ["trade", "quote", "status", "", "trade"]
+    rows = [f"09:30:0{at},10,{at + 1},{kind}" for at, kind in enumerate(kinds)]
+    with pytest.warns(UserWarning, match=r"marks \['status'\] were left out"):
+        tape = read_tape(save("\n".join(["time,price,size,type", *rows])))
+    assert tape.volume.tolist() == [1, 5]

@@ -408,3 +408,19 @@ def test_a_column_of_lists_is_refused():
 def test_bad_sources_are_named(source):
     with pytest.raises(ValueError, match="source"):
         read_tape(source)
+
+
+def test_nanoseconds_after_a_decimal_comma_are_exact(save):
+    tape = read_tape(save("time;price;size\n1700000000,123456789;10,5;1\n"))
+    assert tape.timestamp[0].value == 1_700_000_000_123_456_789
+
+
+def test_a_typed_decimal_beside_text_with_decimal_commas():
+    price = pa.array(["10.250"]).cast(pa.decimal128(5, 3))
+    tape = read_tape(pa.table({"time": [1_700_000_000], "price": price, "size": ["1,5"]}))
+    assert (tape.trade_price[0], tape.volume[0]) == (10.25, 1.5)
+
+
+def test_utf_16_that_is_mostly_not_latin(save):
+    tape = read_tape(save(("成交明细" * 100 + "\n" + CLEAN).encode("utf-16")))
+    pd.testing.assert_frame_equal(tape, read_tape(save(CLEAN)))

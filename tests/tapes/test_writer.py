@@ -1,3 +1,4 @@
+import gzip
 import json
 
 import pandas as pd
@@ -295,3 +296,15 @@ def test_a_users_day_column_does_not_decide_in_silence_what_prices_are(save, mar
     assert "and logged" in str(caught[0].message) or (day, scale) == (0, 0.1)
     pd.testing.assert_frame_equal(mm.read_tape(path, prices="currency"), logged)
     assert mm.read_tape(path, prices="log").price.tolist() == trades.price.tolist()
+
+
+def test_a_gz_name_gets_the_same_text_packed(tmp_path, tape):
+    for name in ("tape.csv", "tape.csv.gz"):
+        mm.write_tape(tape, tmp_path / name)
+    packed = (tmp_path / "tape.csv.gz").read_bytes()
+    assert gzip.decompress(packed) == (tmp_path / "tape.csv").read_bytes()
+
+
+def test_an_empty_day_is_passed_over(tmp_path, tape):
+    mm.write_tape([tape[:0], tape], tmp_path / "tape.parquet")
+    pd.testing.assert_frame_equal(mm.read_tape(tmp_path / "tape.parquet"), tape)

@@ -14,9 +14,9 @@ def count_lines(stream: pa.NativeFile) -> int:
     stream.seek(0)
     breaks, is_unfinished = 0, False
     while len(block := np.frombuffer(stream.read_buffer(1 << 18), np.uint8)):
-        breaks += np.count_nonzero(is_break := block == ord("\n"))
+        breaks += int(np.count_nonzero(is_break := block == ord("\n")))
         is_unfinished = not is_break[-1]
-    return int(breaks + is_unfinished)
+    return breaks + is_unfinished
 
 
 def close_quotes(text: str, separator: str) -> tuple[str, list[str]]:
