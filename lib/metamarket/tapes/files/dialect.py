@@ -30,8 +30,8 @@ class Dialect:
         self.quoted = bool(re.match(r'"[^"]*","', text))  # As `write_tape` begins a file.
         self.may_be_tidy = codecs.lookup(self.encoding).name == "utf-8" and "\n" in text
         lines = io.StringIO(text, newline="").readlines()
-        lines = lines[: -1 if len(head) == SAMPLE_BYTES else None][:SAMPLE_ROWS]
-        splits = {mark: _split("".join(lines), mark) for mark in SEPARATORS}
+        beginning = "".join(lines[: -1 if len(head) == SAMPLE_BYTES else None][:SAMPLE_ROWS])
+        splits = {mark: _split(beginning, mark) for mark in SEPARATORS}
         fitting = {mark: _usual_width(rows)[1] for mark, rows in splits.items()}
         # Spaces separate the words of any title, so they count only when nothing else does.
         self.separator = max(SEPARATORS, key=lambda mark: 0.5 if mark == " " else fitting[mark])
