@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import asyncio
 import os
 import tempfile
 from collections.abc import Iterable, Iterator
@@ -78,4 +79,6 @@ def execute(notebook: NotebookNode, **environment: str) -> NotebookNode:
             deepcopy(notebook), manager, timeout=CELL_TIMEOUT_SECONDS, store_widget_state=False
         )
         variables = inherited | {"OPENBLAS_NUM_THREADS": "1"} | environment
-        return client.execute(cwd=folder, env=variables, cleanup_kc=True)
+        # `client.execute` would leave an event loop open in each thread that calls it.
+        with asyncio.Runner(loop_factory=asyncio.new_event_loop) as runner:
+            return runner.run(client.async_execute(cwd=folder, env=variables, cleanup_kc=True))

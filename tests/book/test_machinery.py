@@ -1,16 +1,19 @@
 """The build, the seed check and the test rules, each shown on a toy book to be able to fail."""
 
+import gc
 import os
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+import nbformat
 import pandas as pd
 import pytest
 
 from book._ext.execution import library_fingerprint
 from metamarket.display import claims
-from tools.notebooks import ROOT
+from tools.notebooks import ROOT, execute
 from tools.seeds import check_seeds
 
 BUILD = ("jupyter-book", "build", ".", "--all", "--warningiserror", "--nitpick", "--keep-going")
@@ -106,3 +109,11 @@ def test_the_scorecard_states_the_rules_that_are_applied():
     assert f"{claims.EXPONENT_CLOSE:g} | The gap is at most {claims.EXPONENT_NEAR:g} |" in text
     close, near = f"{claims.MAGNITUDE_CLOSE:.0%}", f"{claims.MAGNITUDE_NEAR:.0%}"
     assert f"at most {close} of it | The gap is at most {near} of it |" in text
+
+
+def test_a_thread_that_ran_a_notebook_leaves_no_event_loop_open(recwarn):
+    notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell("1")])
+    with ThreadPoolExecutor(1) as pool:
+        pool.submit(execute, notebook).result()
+    gc.collect()
+    assert not [each for each in recwarn if "unclosed event loop" in str(each.message)]
