@@ -10,7 +10,7 @@ import pyarrow as pa
 import pytest
 
 import metamarket as mm
-from metamarket.tapes.files.quoting import close_quotes, count_lines
+from metamarket.tapes.files.quoting import count_lines, well_formed
 
 pytestmark = pytest.mark.filterwarnings("error")
 SEVERAL_BLOCKS = 60_000  # The parser works through a megabyte at a time.
@@ -39,8 +39,9 @@ def test_an_open_quote_in_the_last_column_loses_no_row(save, rows, stray, pack, 
 
 
 @pytest.mark.parametrize(("rows", "stray"), [(50, 0), (50, 20), (SEVERAL_BLOCKS, 1000)])
-def test_an_open_quote_that_joins_cells_spoils_one_row(save, rows, stray):
-    path = save(trades(rows, {stray: '"10,1,ok'}))
+@pytest.mark.parametrize("padding", ["", " ", "  "])
+def test_an_open_quote_that_joins_cells_spoils_one_row(save, rows, stray, padding):
+    path = save(trades(rows, {stray: padding + '"10,1,ok'}))
     with pytest.raises(ValueError, match=f"row {stray + 2}: 2 cells where the table has 4"):
         mm.read_tape(path)
     tape = mm.read_tape(path, bad_rows="skip")
@@ -83,7 +84,7 @@ def test_well_formed_text_is_left_alone(separator):
         cells = ["".join(rng.choice(letters, rng.integers(1, 6))) for _ in range(12)]
         writer = csv.writer(file := io.StringIO(), delimiter=separator, quoting=quoting)
         writer.writerows([cells[:4], cells[4:8], cells[8:]])
-        text, long_cells = close_quotes(file.getvalue(), separator)
+        text, long_cells = well_formed(file.getvalue(), separator)
         assert text == file.getvalue()
         assert len(long_cells) == sum("\n" in cell or "\r" in cell for cell in cells)
 
@@ -93,3 +94,16 @@ def test_well_formed_text_is_left_alone(separator):
 )
 def test_lines_are_counted(content):
     assert count_lines(pa.BufferReader(content)) == len(content.splitlines())
+
+
+@pytest.mark.parametrize("separator", ",;\t| ")
+@pytest.mark.parametrize("padding", ["", " ", "   "])
+@pytest.mark.parametrize("ending", ["", "# exported\n"], ids=["tidy", "untidy"])
+def test_spaces_go_before_a_quoted_cell_and_stay_inside_it(save, separator, padding, ending):
+    rng = np.random.default_rng(0)
+    notes = ["a" + "".join(rng.choice([*'a"  ', separator], 6)) for _ in range(60)]
+    header, *lines = trades(len(notes), {}).replace(",", separator).splitlines()
+    quoted = [padding + '"' + note.replace('"', '""') + '"' for note in notes]
+    lines = [line.replace("ok", cell) for line, cell in zip(lines, quoted, strict=True)]
+    tape = mm.read_tape(save("\n".join([header, *lines, ending])), keep="note", merge=False)
+    assert list(tape.note) == notes

@@ -7,7 +7,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Mapping
 
-from metamarket.tapes.files.quoting import close_quotes
+from metamarket.tapes.files.quoting import well_formed
 from metamarket.tapes.files.sources import NoRowsError, Source
 from metamarket.tapes.names import ROLE_OF, plain
 from metamarket.tapes.reading import Reading
@@ -28,7 +28,6 @@ class Dialect:
         if not text.strip():
             raise NoRowsError(f"{source.name} is empty")
         self.quoted = bool(re.match(r'"[^"]*","', text))  # As `write_tape` begins a file.
-        self.may_be_tidy = codecs.lookup(self.encoding).name == "utf-8" and "\n" in text
         lines = io.StringIO(text, newline="").readlines()
         beginning = "".join(lines[: -1 if len(head) == SAMPLE_BYTES else None][:SAMPLE_ROWS])
         splits = {mark: _split(beginning, mark) for mark in SEPARATORS}
@@ -40,6 +39,8 @@ class Dialect:
                 f"{source.name} is not a CSV or Parquet table with at least three columns "
                 f"(time, price and volume). It begins {text[:60]!r}"
             )
+        is_plain = "\n" in text and well_formed(beginning, self.separator)[0] == beginning
+        self.may_be_tidy = is_plain and codecs.lookup(self.encoding).name == "utf-8"
         header, skip = _find_table(rows := splits[self.separator], reading)
         if not (data := list(filter(_is_data, rows[skip:]))):
             is_header = len(text.strip().splitlines()) == 1 and _known_names(rows[0], ROLE_OF) >= 2
@@ -51,11 +52,6 @@ class Dialect:
         self.header = header and (header + [""] * width)[:width]
         self.sample = [row for row in data if len(row) == width] or [[""] * width]
         self.skip = skip + sum(cell.count("\n") for row in rows[:skip] for cell in row)
-
-
-def single_spaced(text: str) -> str:
-    """Columns that were lined up with spaces, with one space between them."""
-    return re.sub(r"(?m)^ +| +(?=[ \r\n]|$)", "", text)
 
 
 def _encoding(head: bytes) -> str:
@@ -74,8 +70,7 @@ def _encoding(head: bytes) -> str:
 
 
 def _split(text: str, separator: str) -> list[list[str]]:
-    text = close_quotes(single_spaced(text) if separator == " " else text, separator)[0]
-    lines = io.StringIO(text, newline="")
+    lines = io.StringIO(well_formed(text, separator)[0], newline="")
     try:
         return list(csv.reader(lines, delimiter=separator, skipinitialspace=True))
     except csv.Error:

@@ -19,19 +19,25 @@ def count_lines(stream: pa.NativeFile) -> int:
     return breaks + is_unfinished
 
 
-def close_quotes(text: str, separator: str) -> tuple[str, list[str]]:
-    r"""The text with each unclosed quote ended with its line, and the cells of several lines.
+def well_formed(text: str, separator: str) -> tuple[str, list[str]]:
+    r"""The text as a strict parser needs it, and its cells of several lines.
 
-    >>> close_quotes('1,"open\n2,"two\nlines"\n', ",")[0]
+    An unclosed quote ends with its line. Spaces that pad a quoted cell or line up columns go.
+
+    >>> well_formed('1, "open\n2,"two\nlines"\n', ",")[0]
     '1,"open"\n2,"two\nlines"\n'
     """
-    opening, long_cells = rf'"(?<![^{separator}\r\n\ufeff]")', []
+    padding, long_cells = "" if separator == " " else " *", []
+    opening = rf'(?<![^{separator}\r\n\ufeff]){padding}"'
     closing = rf'"(?=[ \t]*(?:[{separator}\r\n]|\Z))'
     cell = rf'{opening}(?:{_ON_ONE_LINE}"(?!")|({_ON_ANY_LINES}){closing}|({_ON_ONE_LINE}))'
 
     def closed(match: re.Match[str]) -> str:
         if match[1]:
             long_cells.append(match[0])
-        return match[0] if match[2] is None else match[0] + '"'
+        return match[0].lstrip(" ") + ("" if match[2] is None else '"')
 
-    return re.sub(cell, closed, text), long_cells
+    text = re.sub(cell, closed, text) if '"' in text else text
+    if separator == " ":
+        text = re.sub(rf'(?m)({opening}{_ON_ANY_LINES}")|^ +| +(?=[ \r\n]|$)', r"\1", text)
+    return text, long_cells

@@ -11,8 +11,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from pyarrow import csv
 
-from metamarket.tapes.files.dialect import Dialect, single_spaced
-from metamarket.tapes.files.quoting import close_quotes, count_lines
+from metamarket.tapes.files.dialect import Dialect
+from metamarket.tapes.files.quoting import count_lines, well_formed
 from metamarket.tapes.files.sheet import Key, Sheet, is_text
 from metamarket.tapes.files.sources import Source, arrow_stream
 from metamarket.tapes.names import NUMERIC_ROLES
@@ -122,13 +122,8 @@ class TextSheet(Sheet):
 
     def _untidy_text(self) -> str:
         text = self.source.arrow_file().read().decode(self.dialect.encoding, "replace")
-        separator, is_loose = self.dialect.separator, not self.dialect.quoted
-        if separator == " ":
-            text = single_spaced(text)
-        elif is_loose:  # The parser sees a quote only straight after a separator.
-            text = text.replace(f'{separator} "', f'{separator}"')
-        text, long_cells = close_quotes(text, separator)
-        for cell in long_cells if is_loose else ():  # Two ditto marks enclose the rows between.
+        text, long_cells = well_formed(text, separator := self.dialect.separator)
+        for cell in () if self.dialect.quoted else long_cells:  # Two ditto marks enclose rows.
             if cell.count(separator) >= (len(self.names) - 1) * max(1, len(cell.splitlines()) - 2):
                 self.reading.warn(
                     f"{self.name} has a quoted cell of several lines, {cell[:80]!r}. If those "
