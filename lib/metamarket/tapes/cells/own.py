@@ -37,12 +37,7 @@ def to_series(cells: pa.ChunkedArray, from_text: bool, described: Any = None) ->
     if from_text:
         cells = cells.cast(pa.string())
     if described is None:
-        # An id such as 007, or one too long for an integer, is not a number.
-        is_id = from_text and pc.any(pc.match_substring_regex(cells, r"^(0\w|\d{20})")).as_py()
-        for kind in (pa.int64(), pa.float64(), pa.bool_()) if from_text and not is_id else ():
-            with suppress(pa.ArrowInvalid):
-                cells = cells.cast(kind)
-                break
+        cells = _guessed(cells) if from_text else cells
         has_gaps = pa.types.is_integer(cells.type) and cells.null_count
         return cells.to_pandas(types_mapper={pa.int64(): pd.Int64Dtype()}.get if has_gaps else None)
     if described in ("date", "str", "object"):
@@ -54,3 +49,20 @@ def to_series(cells: pa.ChunkedArray, from_text: bool, described: Any = None) ->
     if isinstance(described, dict):
         column = column.where(column.isin(described["categories"]))
     return column.astype(dtype)
+
+
+def _guessed(text: pa.ChunkedArray) -> pa.ChunkedArray:
+    """Numbers or booleans, unless that would change an id such as 007, or make two ids one."""
+    is_padded = pc.any(pc.match_substring_regex(text, r"^-?0\w")).as_py()
+    for kind in () if is_padded else (pa.int64(), pa.float64(), pa.bool_()):
+        with suppress(pa.ArrowInvalid):
+            cells = text.cast(kind)
+            return text if kind == pa.float64() and _loses_digits(text, cells) else cells
+    return text
+
+
+def _loses_digits(text: pa.ChunkedArray, floats: pa.ChunkedArray) -> bool:
+    """A float rounds a whole number of 16 digits, and makes 12.10 the same as 12.1."""
+    is_long = pc.any(pc.match_substring_regex(text, r"^[-+]?\d{16,}$")).as_py()
+    spellings = pc.replace_substring_regex(text, r"\.0+$", "").unique()
+    return is_long or len(spellings) > len(floats.unique())

@@ -120,9 +120,23 @@ class TextSheet(Sheet):
                 raise pa.ArrowInvalid("a quote may be open")
         return table
 
+    def _decoded(self) -> str:
+        data, encoding = self.source.arrow_file().read(), self.dialect.encoding
+        with suppress(UnicodeError):
+            return data.decode(encoding)
+        # The guess came from the first lines, which may have been all ASCII.
+        is_guess = encoding == "utf-8" and not self.reading.encoding
+        if is_guess and data.decode(encoding, "ignore").isascii():
+            self.reading.note("text", encoding := "cp1252")
+        if "\ufffd" in (text := data.decode(encoding, "replace")) and self.own:
+            self.reading.warn(
+                f"{self.name} holds bytes that are not valid {encoding}, so the columns you keep "
+                "may have lost letters. Pass the file's encoding, as in encoding='cp1251'"
+            )
+        return text
+
     def _untidy_text(self) -> str:
-        text = self.source.arrow_file().read().decode(self.dialect.encoding, "replace")
-        text, long_cells = well_formed(text, separator := self.dialect.separator)
+        text, long_cells = well_formed(self._decoded(), separator := self.dialect.separator)
         for cell in () if self.dialect.quoted else long_cells:  # Two ditto marks enclose rows.
             if cell.count(separator) >= (len(self.names) - 1) * max(1, len(cell.splitlines()) - 2):
                 self.reading.warn(
