@@ -107,3 +107,11 @@ def test_spaces_go_before_a_quoted_cell_and_stay_inside_it(save, separator, padd
     lines = [line.replace("ok", cell) for line, cell in zip(lines, quoted, strict=True)]
     tape = mm.read_tape(save("\n".join([header, *lines, ending])), keep="note", merge=False)
     assert list(tape.note) == notes
+
+
+def test_lined_up_columns_are_split_as_str_split_does():
+    rng = np.random.default_rng(0)
+    for _ in range(300):
+        text = "".join(rng.choice([*"a1   \n", "\r\n"], 20))
+        lines = [" ".join(line.split()) for line in text.split("\n")]
+        assert well_formed(text, " ")[0].replace("\r", "").split("\n") == lines

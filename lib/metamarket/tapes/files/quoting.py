@@ -7,6 +7,7 @@ import pyarrow as pa
 
 _ON_ONE_LINE = r'[^"\r\n]*(?:""[^"\r\n]*)*'
 _ON_ANY_LINES = r'[^"]*(?:""[^"]*)*'
+_SPARE_SPACES = re.compile(r" (?:(?<=[\r\n] ) *| *(?=[ \r\n]))")
 
 
 def count_lines(stream: pa.NativeFile) -> int:
@@ -27,8 +28,10 @@ def well_formed(text: str, separator: str) -> tuple[str, list[str]]:
     >>> well_formed('1, "open\n2,"two\nlines"\n', ",")[0]
     '1,"open"\n2,"two\nlines"\n'
     """
-    padding, long_cells = "" if separator == " " else " *", []
-    opening = rf'(?<![^{separator}\r\n\ufeff]){padding}"'
+    # The search is several times quicker for a pattern that begins with a character.
+    opening, long_cells = rf'"(?<![^{separator}\r\n\ufeff]")', []
+    if separator != " " and ' "' in text:
+        opening = rf'(?:{opening}| (?<![^{separator}\r\n\ufeff] ) *")'
     closing = rf'"(?=[ \t]*(?:[{separator}\r\n]|\Z))'
     cell = rf'{opening}(?:{_ON_ONE_LINE}"(?!")|({_ON_ANY_LINES}){closing}|({_ON_ONE_LINE}))'
 
@@ -37,7 +40,9 @@ def well_formed(text: str, separator: str) -> tuple[str, list[str]]:
             long_cells.append(match[0])
         return match[0].lstrip(" ") + ("" if match[2] is None else '"')
 
-    text = re.sub(cell, closed, text) if '"' in text else text
+    text = re.sub(cell, closed, text)
     if separator == " ":
-        text = re.sub(rf'(?m)({opening}{_ON_ANY_LINES}")|^ +| +(?=[ \r\n]|$)', r"\1", text)
+        parts = re.split(f'({opening}{_ON_ANY_LINES}")', text.strip(" "))
+        parts[::2] = [_SPARE_SPACES.sub("", unquoted) for unquoted in parts[::2]]
+        text = "".join(parts)
     return text, long_cells
