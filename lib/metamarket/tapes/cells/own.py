@@ -62,7 +62,7 @@ def _guessed(text: pa.ChunkedArray) -> pa.ChunkedArray:
 
 
 def _loses_digits(text: pa.ChunkedArray, floats: pa.ChunkedArray) -> bool:
-    """A float rounds a whole number of 16 digits, and makes 12.10 the same as 12.1."""
-    is_long = pc.any(pc.match_substring_regex(text, r"^[-+]?\d{16,}$")).as_py()
+    """A float may round a number of 16 digits or more, and makes 12.10 the same as 12.1."""
+    is_long = pc.any(pc.match_substring_regex(text, r"^[-+]?(\d{16,}$|\d{20})")).as_py()
     spellings = pc.replace_substring_regex(text, r"\.0+$", "").unique()
     return is_long or len(spellings) > len(floats.unique())
