@@ -1,5 +1,9 @@
 """Kept cells that differ in the file differ on the tape, or the reader says that they may not."""
 
+from itertools import pairwise
+
+import numpy as np
+import pandas as pd
 import pytest
 
 import metamarket as mm
@@ -74,3 +78,74 @@ def test_one_damaged_byte_spoils_one_cell_and_is_warned_of(save):
 def test_the_encoding_given_is_used_and_a_wrong_one_is_warned_of(save):
     with pytest.warns(UserWarning, match="not valid utf-8"):
         assert list(kept(save(trades(["é"]).encode("cp1252")), encoding="utf-8")) == ["\ufffd"]
+
+
+def frames(*ids):
+    """A table of trades for each day's ids."""
+    for day, each in enumerate(ids):
+        time = 1_700_000_000 + 86_400 * day + np.arange(len(each))
+        yield pd.DataFrame({"time": time, "price": 10.0, "size": 1.0, "id": each})
+
+
+def saved(save, *ids):
+    return [save(frame, f"{day}.csv") for day, frame in enumerate(frames(*ids))]
+
+
+@pytest.mark.parametrize(
+    "ids",
+    [
+        (["12", "13"], ["12", "A7"]),
+        (["9007199254740993", "9007199254740992"], ["1.5", "2"]),
+        (["12.1", "3"], ["12.10", "4"]),
+        (["7", "8"], ["007", "8"]),
+        (["true", "false"], ["1", "2"]),
+    ],
+    ids=str,
+)
+def test_an_id_is_the_same_in_every_file(save, ids):
+    assert list(kept(saved(save, *ids))) == [*ids[0], *ids[1]]
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_files_in_any_order_give_the_ids_of_one_file(save, seed):
+    random = np.random.default_rng(seed)
+    spellings = random.choice(["1", "2", "02", "2.5", "2.50", "x", "", str(2**53 + 1)], 3)
+    (whole,) = frames(random.choice(spellings, 9))
+    cuts = pairwise([0, *np.sort(random.choice(np.arange(1, 9), 2, replace=False)), 9])
+    parts = [save(whole[start:end][::-1], f"{start}.csv") for start, end in cuts]
+    shuffled = [parts[at] for at in random.permutation(3)]
+    pd.testing.assert_series_equal(kept(shuffled), kept(save(whole)))
+
+
+def test_a_day_without_ids_does_not_round_the_ids_of_another():
+    ids = kept(list(frames([2**53 + 1, 2**53], [np.nan, np.nan])))
+    assert list(ids[:2]) == [2**53 + 1, 2**53] and ids[2:].isna().all()
+
+
+def test_an_id_is_the_same_in_a_file_and_in_a_frame(save):
+    ids = ["12", "13"], ["12", "A7"]
+    assert list(kept([saved(save, *ids)[0], list(frames(*ids))[1]])) == ["12", "13", "12", "A7"]
+
+
+@pytest.mark.parametrize(
+    "ids",
+    [
+        ([1, 2], [2.5, 3]),
+        (["1", "2"], ["2", "3"]),
+        (pd.to_datetime(["2024-03-04"] * 2).as_unit("s"), pd.to_datetime([1, 2], unit="ns")),
+    ],
+    ids=["numbers", "text", "times"],
+)
+def test_types_that_fit_together_are_kept(ids):
+    days = list(frames(*ids))
+    pd.testing.assert_series_equal(kept(days), pd.concat(days, ignore_index=True)["id"])
+
+
+def test_types_that_cannot_be_joined_are_named():
+    with pytest.raises(ValueError, match=r"kept column 'id'.*list<.*int64"):
+        kept(list(frames([[1], [2]], [1, 2])))
+
+
+def test_a_row_that_is_left_out_has_no_say_in_the_type(save):
+    path = save(trades(["1", "2"]) + "1700000009,none,1,void\n")
+    assert list(kept(path, bad_rows="skip")) == [1, 2]

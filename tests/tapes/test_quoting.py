@@ -115,3 +115,10 @@ def test_lined_up_columns_are_split_as_str_split_does():
         text = "".join(rng.choice([*"a1   \n", "\r\n"], 20))
         lines = [" ".join(line.split()) for line in text.split("\n")]
         assert well_formed(text, " ")[0].replace("\r", "").split("\n") == lines
+
+
+@pytest.mark.parametrize(("cells", "is_blamed"), [('"10,1,ok', True), ("10,1", False)])
+def test_a_short_row_is_blamed_on_a_quote_only_if_it_has_one(save, cells, is_blamed):
+    with pytest.raises(ValueError, match="row 22: ") as error:
+        mm.read_tape(save(trades(50, {20: cells})))
+    assert ("quotation mark" in str(error.value)) == is_blamed

@@ -51,6 +51,20 @@ def to_series(cells: pa.ChunkedArray, from_text: bool, described: Any = None) ->
     return column.astype(dtype)
 
 
+def joined(name: str, parts: list[pa.ChunkedArray], from_text: bool) -> pd.Series:
+    """One column from its part in each file, of one type, so that an id is the same in all."""
+    tables = [pa.table({name: cells}) for cells in parts]
+    if not from_text:
+        with suppress(pa.ArrowException):  # The types clash, or a float would round an id.
+            return to_series(pa.concat_tables(tables, promote_options="permissive")[0], False)
+    try:
+        text = pa.concat_tables(table.cast(pa.schema({name: pa.string()})) for table in tables)
+    except pa.ArrowException:
+        types = sorted({str(cells.type) for cells in parts})
+        raise ValueError(f"kept column {name!r} must have one type, but has {types}") from None
+    return to_series(text[0], True)
+
+
 def _guessed(text: pa.ChunkedArray) -> pa.ChunkedArray:
     """Numbers or booleans, unless that would change an id such as 007, or make two ids one."""
     is_padded = pc.any(pc.match_substring_regex(text, r"^-?0\w")).as_py()

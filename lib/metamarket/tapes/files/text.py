@@ -153,9 +153,10 @@ class TextSheet(Sheet):
             misfits.append(row)
             is_blank = _REMARK.match(row.text)
             if not (is_blank or _TOTAL.match(row.text) or self.reading.bad_rows == "skip"):
+                cause = "Was a quotation mark left open? " * row.text.endswith('"')
                 faults.append(
                     f", row {row.number}: {row.actual_columns} cells where the table has "
-                    f"{row.expected_columns}: {row.text[:80]!r}. Correct it, or pass "
+                    f"{row.expected_columns}: {row.text[:80]!r}. {cause}Correct it, or pass "
                     "bad_rows='skip'"
                 )
             self.reading.count(f"left out: {'blank' if is_blank else 'wrong number of cells'}", 1)

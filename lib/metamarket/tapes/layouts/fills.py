@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 import pyarrow.compute as pc
 
 from metamarket.tapes.cells.dates import MISSING
 from metamarket.tapes.cells.numbers import decimal_mark, own_mark, to_floats
-from metamarket.tapes.cells.own import to_series
 from metamarket.tapes.cells.sides import UNREADABLE, read_sides, rows_where
 from metamarket.tapes.cells.times import is_numeric, read_times
 from metamarket.tapes.files.sheet import Sheet, distinct, is_text
@@ -20,7 +20,6 @@ from metamarket.tapes.names import NUMERIC_ROLES, QUOTE_ROLES
 from metamarket.tapes.reading import DAY, Reading
 
 Numbers = dict[str, np.ndarray]  # By role.
-OWN = "own "  # Begins the name of a column that the user keeps.
 _OR_SKIP = "Correct it, or pass bad_rows='skip'"
 HIDDEN_SIDES_END = pd.Timestamp("2014-07-14").value
 
@@ -37,6 +36,7 @@ class Fills:
     quotes: pd.DataFrame
     in_utc: bool
     symbols: set[str]
+    own: dict[str, pa.ChunkedArray]  # The trades' cells in each column that the user keeps.
 
 
 def read_fills(layout: Layout, sheet: Sheet, day: int = 0) -> Fills | None:
@@ -65,8 +65,6 @@ def read_fills(layout: Layout, sheet: Sheet, day: int = 0) -> Fills | None:
     if "venue" in sheet.cells and is_quote.any():
         values, index = distinct(sheet.cells["venue"])
         columns["venue"] = pd.Categorical(list(map(str, values))).take(index)
-    for name, at in sheet.own.items():
-        columns[OWN + name] = to_series(sheet.cells[at], sheet.from_text)
     rows = pd.DataFrame(columns, copy=False)
     rows = in_time_order(rows[~unusable] if unusable.any() else rows, sheet.reading)
     _unscale(rows, layout, sheet)
@@ -82,8 +80,9 @@ def read_fills(layout: Layout, sheet: Sheet, day: int = 0) -> Fills | None:
     if "symbol" in sheet.cells:  # Not an index, which BitMEX prints with no volume.
         names, index = symbols(sheet)
         traded = {names[at] for at in pd.unique(index[rows.index])} - {""}
+    own = {name: sheet.cells[at].take(trades.index.to_numpy()) for name, at in sheet.own.items()}
     sheet.cells = {}
-    return Fills(sheet, trades, quotes, in_utc or layout.utc, traded)
+    return Fills(sheet, trades, quotes, in_utc or layout.utc, traded, own)
 
 
 def _quote_rows(sheet: Sheet, layout: Layout, columns: Numbers) -> np.ndarray:

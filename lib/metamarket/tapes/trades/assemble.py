@@ -5,7 +5,8 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from metamarket.tapes.layouts.fills import OWN, Fills, in_time_order
+from metamarket.tapes.cells.own import joined
+from metamarket.tapes.layouts.fills import Fills, in_time_order
 from metamarket.tapes.names import QUOTE_ROLES, TAPE_COLUMNS
 from metamarket.tapes.reading import Reading
 from metamarket.tapes.trades.days import day_opens, wall_clock, within_hours
@@ -13,6 +14,7 @@ from metamarket.tapes.trades.quotes import check_quotes, mids, read_quotes
 from metamarket.tapes.trades.signing import complete_signs
 
 CROWDED_TIMESTAMP = 20
+OWN = "own "  # Begins the name of a column that the user keeps.
 
 
 def assemble(files: list[Fills], reading: Reading) -> pd.DataFrame:
@@ -131,4 +133,8 @@ def _join(files: list[Fills], reading: Reading) -> pd.DataFrame:
             )
         if files[one].in_utc != files[other].in_utc:
             raise ValueError(f"only one of {both} gives its time zone")
-    return in_time_order(pd.concat([files[at].trades for *_, at in spans]), reading)
+    files = [files[at] for *_, at in spans]
+    fills, from_text = pd.concat([f.trades for f in files]), any(f.sheet.from_text for f in files)
+    for name in reading.own_columns:
+        fills[OWN + name] = joined(name, [file.own[name] for file in files], from_text).array
+    return in_time_order(fills, reading)
