@@ -149,3 +149,17 @@ def test_types_that_cannot_be_joined_are_named():
 def test_a_row_that_is_left_out_has_no_say_in_the_type(save):
     path = save(trades(["1", "2"]) + "1700000009,none,1,void\n")
     assert list(kept(path, bad_rows="skip")) == [1, 2]
+
+
+def test_unsigned_ids_with_gaps_are_exact():
+    ids = pd.array([2**63 + 1, None, 2**63 + 2], "UInt64")
+    pd.testing.assert_extension_array_equal(kept(list(frames(ids))).array, ids)
+
+
+@pytest.mark.parametrize(
+    "groups",
+    [pd.cut([1, 5, 2], 2), pd.Categorical(pd.period_range("2024-03", periods=3, freq="M"))],
+    ids=["intervals", "months"],
+)
+def test_groups_made_by_pandas_keep_their_values(groups):
+    assert list(kept(list(frames(groups)))) == list(groups)

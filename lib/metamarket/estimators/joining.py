@@ -19,7 +19,8 @@ def join_tapes(tapes: Iterable[pd.DataFrame]) -> pd.DataFrame:
     -------
     pandas.DataFrame
         Its days are numbered from 0, and whole-number `metaorder` ids are shifted so that they
-        stay apart. Timestamps and prices are unchanged. It keeps the ``attrs`` that all share.
+        stay apart. Ids too large to shift are numbered afresh. Timestamps and prices are
+        unchanged. It keeps the ``attrs`` that all share.
 
     See Also
     --------
@@ -33,7 +34,7 @@ def join_tapes(tapes: Iterable[pd.DataFrame]) -> pd.DataFrame:
     (4, 400)
     """
     parts: list[pd.DataFrame] = []
-    days = unused_id = 0
+    days = 0
     for tape in each_tape(tapes):
         if parts and set(tape.columns) != set(parts[0].columns):
             raise ValueError(
@@ -42,20 +43,38 @@ def join_tapes(tapes: Iterable[pd.DataFrame]) -> pd.DataFrame:
         trades = np.diff(day_cuts(tape))
         tape = tape.assign(day=np.repeat(days + np.arange(len(trades)), trades))
         days += len(trades)
-        if "metaorder" in tape and tape["metaorder"].dtype.kind in "iu":
-            ids = tape["metaorder"]
-            ids = ids.astype("Int64" if ids.hasnans else "int64")
-            # An id below 0 marks a trade that belongs to no metaorder.
-            if (known := (ids >= 0).fillna(False)).any():
-                tape["metaorder"] = ids + known * max(0, unused_id - ids[known].min())
-                unused_id = tape["metaorder"].max() + 1
         parts.append(tape)
     if not parts:
         raise ValueError("tapes must hold at least one trade; got none")
-    joined = pd.concat(parts, ignore_index=True)
+    _keep_ids_apart([p for p in parts if "metaorder" in p and p["metaorder"].dtype.kind in "iu"])
+    joined = concat_exactly(parts)
     joined.attrs = {
         name: value
         for name, value in parts[0].attrs.items()
         if all(part.attrs.get(name) == value for part in parts)
     }
     return joined
+
+
+def concat_exactly(parts: list[pd.DataFrame]) -> pd.DataFrame:
+    """As `pandas.concat`, which would round a long id if its column held floats in another part."""
+    joined = pd.concat(parts, ignore_index=True)
+    for name in joined[:0].select_dtypes("floating"):
+        whole = (part[name] for part in parts if part[name].dtype.kind in "iu")
+        if any(((ids > 2**53) | (ids < -(2**53))).any() for ids in whole):
+            joined[name] = pd.concat([part[name].astype(object) for part in parts]).array
+    return joined
+
+
+def _keep_ids_apart(parts: list[pd.DataFrame], afresh: bool = False) -> None:
+    """Shift each part's ids past those before. An id below 0 marks a trade with no metaorder."""
+    unused_id = 0
+    for part in parts:
+        ids, shift = part["metaorder"], 0
+        if (known := (ids >= 0).fillna(False)).any():
+            ids = ids.mask(known, pd.factorize(ids)[0]) if afresh else ids
+            shift = max(0, unused_id - int(ids[known].min()))
+            unused_id = int(ids[known].max()) + shift + 1
+        if unused_id >= 2**63:
+            return _keep_ids_apart(parts, afresh=True)
+        part["metaorder"] = ids.astype("Int64" if ids.hasnans else "int64") + known * shift

@@ -11,7 +11,7 @@ import pandas as pd
 import pyarrow as pa
 
 from metamarket.estimators.day import day_cuts
-from metamarket.estimators.joining import join_tapes
+from metamarket.estimators.joining import concat_exactly, join_tapes
 from metamarket.tapes.cells.dates import MISSING
 from metamarket.tapes.cells.numbers import decimal_mark, rough_floats, to_floats
 from metamarket.tapes.cells.own import to_series, unescaped
@@ -115,7 +115,7 @@ def broken_rules(tape: pd.DataFrame) -> Iterator[tuple[str, np.ndarray, str]]:
 def join_stored(tapes: list[pd.DataFrame], reading: Reading) -> pd.DataFrame:
     """One tape from several, with days and metaorders renumbered where they would collide."""
     if all(list(a) == list(b) and a.day.iloc[-1] < b.day[0] for a, b in pairwise(tapes)):
-        tape = pd.concat(tapes, ignore_index=True)
+        tape = concat_exactly(tapes)
     else:
         tape = join_tapes(tapes)
     attrs = tape.attrs

@@ -8,6 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 _FORMULA = r"'*[-=+@\t\r]"
+_WITH_GAPS = {pa.int64(): pd.Int64Dtype(), pa.uint64(): pd.UInt64Dtype()}  # Floats would round.
 
 
 def spreadsheet_safe(text: Any) -> Any:
@@ -38,8 +39,9 @@ def to_series(cells: pa.ChunkedArray, from_text: bool, described: Any = None) ->
         cells = cells.cast(pa.string())
     if described is None:
         cells = _guessed(cells) if from_text else cells
-        has_gaps = pa.types.is_integer(cells.type) and cells.null_count
-        return cells.to_pandas(types_mapper={pa.int64(): pd.Int64Dtype()}.get if has_gaps else None)
+        if str(cells.type).startswith("dictionary<values=extension"):  # As pd.cut makes.
+            cells = pa.chunked_array([part.dictionary_decode() for part in cells.chunks])
+        return cells.to_pandas(types_mapper=_WITH_GAPS.get if cells.null_count else None)
     if described in ("date", "str", "object"):
         column = (cells.cast(pa.date32()) if described == "date" else cells).to_pandas()
         return column.astype(object) if described == "object" else column
