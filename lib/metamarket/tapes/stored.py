@@ -114,19 +114,29 @@ def broken_rules(tape: pd.DataFrame) -> Iterator[tuple[str, np.ndarray, str]]:
 
 def join_stored(tapes: list[pd.DataFrame], reading: Reading) -> pd.DataFrame:
     """One tape from several, with days and metaorders renumbered where they would collide."""
-    if all(list(a) == list(b) and a.day.iloc[-1] < b.day[0] for a, b in pairwise(tapes)):
-        tape = concat_exactly(tapes)
-    else:
-        tape = join_tapes(tapes)
+    is_one = len(tapes) == 1 or "trade_price" in tapes[0] and _follow_on(tapes)
+    for earlier, later in pairwise(tapes):
+        if earlier["day"].dtype.kind == later["day"].dtype.kind == "i":
+            later["day"] += max(0, earlier["day"].max() + 1 - later["day"].min())
+    # The parts of one real tape keep their ids, since a real order may last several days.
+    tape = concat_exactly(tapes) if is_one else join_tapes(tapes)
+    if not is_one and _follow_on(tapes):
+        tape["day"] = pd.concat([each["day"] for each in tapes], ignore_index=True)
     attrs = tape.attrs
     if reading.merge or reading.tolerance_ns:
         tape = tape.filter([*TAPE_COLUMNS, *reading.own_columns])
         tape = merged(tape, np.array(day_cuts(tape)[:-1]), reading).reset_index(drop=True)
-    elif attrs:
+    elif attrs and all(each.attrs == attrs for each in tapes):
         return tape
     reading.note("layout", "a tape already, so days, signs and prices are kept as they are")
     tape.attrs = attrs | {"reading": reading.record}
     return tape
+
+
+def _follow_on(tapes: list[pd.DataFrame]) -> bool:
+    with suppress(TypeError):  # Some days are numbers and others dates.
+        return all(set(a) == set(b) and a.day.iloc[-1] < b.day[0] for a, b in pairwise(tapes))
+    return False
 
 
 def _description(sheet: Sheet) -> dict[str, Any]:
