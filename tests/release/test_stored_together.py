@@ -52,3 +52,8 @@ def test_days_that_are_dates_are_kept_if_they_follow_on_and_else_numbered():
     assert mm.read_tape([first, second])["day"].tolist() == dates
     assert mm.read_tape([second, first])["day"].tolist() == [0, 1, 2, 3]
     assert mm.read_tape([first, numbered])["day"].tolist() == [0, 1, 2, 3]
+
+
+def test_days_of_a_narrow_type_do_not_overflow():
+    tape = stored(pd.array([0, 100], "int8"), [0, 1])
+    assert mm.read_tape([tape, tape])["day"].tolist() == [0, 100, 101, 201]

@@ -117,7 +117,8 @@ def join_stored(tapes: list[pd.DataFrame], reading: Reading) -> pd.DataFrame:
     is_one = len(tapes) == 1 or "trade_price" in tapes[0] and _follow_on(tapes)
     for earlier, later in pairwise(tapes):
         if earlier["day"].dtype.kind == later["day"].dtype.kind == "i":
-            later["day"] += max(0, earlier["day"].max() + 1 - later["day"].min())
+            shift = max(0, int(earlier["day"].max()) + 1 - int(later["day"].min()))
+            later["day"] = later["day"].astype("int64") + shift if shift else later["day"]
     # The parts of one real tape keep their ids, since a real order may last several days.
     tape = concat_exactly(tapes) if is_one else join_tapes(tapes)
     if not is_one and _follow_on(tapes):
