@@ -54,6 +54,6 @@ def test_days_that_are_dates_are_kept_if_they_follow_on_and_else_numbered():
     assert mm.read_tape([first, numbered])["day"].tolist() == [0, 1, 2, 3]
 
 
-def test_days_of_a_narrow_type_do_not_overflow():
-    tape = stored(pd.array([0, 100], "int8"), [0, 1])
-    assert mm.read_tape([tape, tape])["day"].tolist() == [0, 100, 101, 201]
+def test_days_of_a_narrow_type_do_not_overflow(tmp_path):
+    mm.write_tape(stored([0, 100], [0, 1]).astype({"day": "int8"}), path := tmp_path / "a.parquet")
+    assert mm.read_tape([path, path])["day"].tolist() == [0, 100, 101, 201]
