@@ -164,3 +164,17 @@ def test_unsigned_ids_with_gaps_are_exact():
 def test_groups_made_by_pandas_keep_their_labels(groups):
     # Older versions of PyArrow cannot hold categories of months, which then become text.
     assert list(map(str, kept(list(frames(groups))))) == list(map(str, groups))
+
+
+@pytest.mark.parametrize("nothing", [np.nan, None])
+@pytest.mark.parametrize(
+    "ids", [["1", "2"], pd.date_range("2024-03-04", periods=2)], ids=["text", "times"]
+)
+def test_a_day_without_ids_has_no_say_in_the_type(ids, nothing):
+    found = kept(list(frames([nothing] * 3, ids)))
+    assert found[:3].isna().all() and list(found[3:]) == list(ids)
+
+
+def test_intervals_stay_intervals():
+    groups = pd.cut([1, 5, 2], 2)
+    assert list(kept(list(frames(groups)))) == list(groups)

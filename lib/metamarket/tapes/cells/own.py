@@ -55,6 +55,9 @@ def to_series(cells: pa.ChunkedArray, from_text: bool, described: Any = None) ->
 
 def joined(name: str, parts: list[pa.ChunkedArray], from_text: bool) -> pd.Series:
     """One column from its part in each file, of one type, so that an id is the same in all."""
+    fullest = max(parts, key=lambda cells: len(cells) - cells.null_count)
+    # An empty part takes another's type: pandas calls any column of NaN a float.
+    parts = [pa.nulls(len(p), fullest.type) if p.null_count == len(p) else p for p in parts]
     tables = [pa.table({name: cells}) for cells in parts]
     if not from_text:
         with suppress(pa.ArrowException):  # The types clash, or a float would round an id.
