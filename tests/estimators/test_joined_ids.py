@@ -48,3 +48,11 @@ def test_long_ids_that_do_not_collide_are_unchanged():
     ids = 2**62 + np.arange(30)
     tapes = [tape(0, metaorder=each) for each in np.split(ids, 10)]
     assert mm.join_tapes(tapes)["metaorder"].tolist() == ids.tolist()
+
+
+def test_trading_in_a_tape_does_not_round_its_ids():
+    market = mm.simulate("C-VD-VF", metaorders=200, seed=1)
+    market["reference"] = 2**60 + np.arange(len(market))
+    traded = mm.execute(market, mm.schedule(market, 20, children=3, duration="1min"))
+    assert traded["reference"][~traded["own"]].tolist() == market["reference"].tolist()
+    assert traded["reference"][traded["own"]].isna().all()

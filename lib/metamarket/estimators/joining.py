@@ -57,12 +57,13 @@ def join_tapes(tapes: Iterable[pd.DataFrame]) -> pd.DataFrame:
 
 
 def concat_exactly(parts: list[pd.DataFrame]) -> pd.DataFrame:
-    """As `pandas.concat`, which would round a long id if its column held floats in another part."""
+    """As `pandas.concat`, which would round a long id if another part held floats or no column."""
     joined = pd.concat(parts, ignore_index=True)
     for name in joined[:0].select_dtypes("floating"):
-        whole = (part[name] for part in parts if part[name].dtype.kind in "iu")
+        whole = (part[name] for part in parts if name in part and part[name].dtype.kind in "iu")
         if any(((ids > 2**53) | (ids < -(2**53))).any() for ids in whole):
-            joined[name] = pd.concat([part[name].astype(object) for part in parts]).array
+            exact = [part.filter([name]).astype(object) for part in parts]
+            joined[name] = pd.concat(exact, ignore_index=True)[name]
     return joined
 
 

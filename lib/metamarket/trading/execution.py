@@ -10,6 +10,7 @@ import pandas as pd
 
 from metamarket._checks import Duration, number
 from metamarket.estimators.day import as_frame
+from metamarket.estimators.joining import concat_exactly
 from metamarket.kernels.fast import fast_sum
 from metamarket.simulation.params import Params
 from metamarket.trading.orders import checked_orders
@@ -165,7 +166,7 @@ def execute(
     price = without + impact
     fill = price[len(tape) :] + kick_share * children["kick"].to_numpy() + sign * half_spread
     fills = _as_trades(children, tape, sessions, own).assign(fill_price=fill)
-    merged = pd.concat([tape, fills.assign(half_spread=half_spread)], ignore_index=True)
+    merged = concat_exactly([tape, fills.assign(half_spread=half_spread)])
     merged = merged.assign(price=price, own=merged.index >= len(tape), price_without=without)
     if "trade_price" in tape:
         paid = tape["trade_price"].to_numpy(float) * np.exp(impact[: len(tape)])
