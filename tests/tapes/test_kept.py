@@ -1,5 +1,7 @@
 """Kept cells that differ in the file differ on the tape, or the reader says that they may not."""
 
+import subprocess
+import sys
 from itertools import pairwise
 
 import numpy as np
@@ -178,3 +180,42 @@ def test_a_day_without_ids_has_no_say_in_the_type(ids, nothing):
 def test_intervals_stay_intervals():
     groups = pd.cut([1, 5, 2], 2)
     assert list(kept(list(frames(groups)))) == list(groups)
+
+
+MONTHS = pd.period_range("2024-03", periods=3, freq="M")
+GROUPS = {"cut": pd.cut([1, 2, 3], range(4)), "intervals": pd.interval_range(0, 3), "month": MONTHS}
+
+
+@pytest.mark.parametrize("groups", GROUPS.values(), ids=GROUPS)
+def test_groups_keep_their_labels_beside_gaps(groups):
+    with_gap = pd.Series(groups).shift(-1)
+    found = kept(list(frames(with_gap, [np.nan] * 2)))
+    assert list(found[:2]) == list(groups[1:]) and found[2:].isna().all() and len(found) == 5
+
+
+@pytest.mark.parametrize("spell", [lambda group: group, str], ids=["itself", "its label"])
+@pytest.mark.parametrize(
+    "groups", [*GROUPS.values(), pd.Categorical(MONTHS)], ids=[*GROUPS, "coded"]
+)
+def test_where_chooses_a_group(groups, spell):
+    (frame,) = frames(pd.Series(groups).shift(-1))
+    tape = mm.read_tape(frame.assign(size=[1, 2, 3]), where={"id": spell(frame["id"][1])})
+    assert list(tape.volume) == [2]
+
+
+def test_where_refuses_a_column_of_lists():
+    with pytest.raises(ValueError, match="column 'id' must not hold lists"):
+        mm.read_tape(list(frames([[1], [2]])), where={"id": 1})
+
+
+def test_months_in_parquet_are_months_in_a_new_process(tmp_path):
+    next(frames(MONTHS)).to_parquet(path := tmp_path / "trades.parquet")
+    code = "import sys, metamarket as mm; print(*mm.read_tape(sys.argv[1], keep='id')['id'])"
+    printed = subprocess.check_output([sys.executable, "-c", code, path], text=True)
+    assert printed.split() == ["2024-03", "2024-04", "2024-05"]
+
+
+@pytest.mark.parametrize("groups", GROUPS.values(), ids=GROUPS)
+def test_a_group_is_the_same_in_a_file_and_in_a_frame(save, groups):
+    sources = [saved(save, groups)[0], list(frames(groups, groups))[1]]
+    assert list(kept(sources)) == 2 * list(map(str, groups))

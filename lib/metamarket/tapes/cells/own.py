@@ -7,6 +7,8 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from metamarket.tapes.files.sheet import labelled, through_pandas
+
 _FORMULA = r"'*[-=+@\t\r]"
 _WITH_GAPS = {pa.int64(): pd.Int64Dtype(), pa.uint64(): pd.UInt64Dtype()}  # Floats would round.
 
@@ -39,8 +41,8 @@ def to_series(cells: pa.ChunkedArray, from_text: bool, described: Any = None) ->
         cells = cells.cast(pa.string())
     if described is None:
         cells = _guessed(cells) if from_text else cells
-        if str(cells.type).startswith("dictionary<values=extension"):  # As pd.cut makes.
-            cells = pa.chunked_array([part.dictionary_decode() for part in cells.chunks])
+        if isinstance(cells.type, pa.ExtensionType):
+            return through_pandas(cells)
         return cells.to_pandas(types_mapper=_WITH_GAPS.get if cells.null_count else None)
     if described in ("date", "str", "object"):
         column = (cells.cast(pa.date32()) if described == "date" else cells).to_pandas()
@@ -58,12 +60,12 @@ def joined(name: str, parts: list[pa.ChunkedArray], from_text: bool) -> pd.Serie
     fullest = max(parts, key=lambda cells: len(cells) - cells.null_count)
     # An empty part takes another's type: pandas calls any column of NaN a float.
     parts = [pa.nulls(len(p), fullest.type) if p.null_count == len(p) else p for p in parts]
-    tables = [pa.table({name: cells}) for cells in parts]
     if not from_text:
+        tables = [pa.table({name: cells}) for cells in parts]
         with suppress(pa.ArrowException):  # The types clash, or a float would round an id.
             return to_series(pa.concat_tables(tables, promote_options="permissive")[0], False)
     try:
-        text = pa.concat_tables(table.cast(pa.schema({name: pa.string()})) for table in tables)
+        text = pa.concat_tables(pa.table({name: labelled(p).cast(pa.string())}) for p in parts)
     except pa.ArrowException:
         types = sorted({str(cells.type) for cells in parts})
         raise ValueError(f"kept column {name!r} must have one type, but has {types}") from None

@@ -37,7 +37,7 @@ def coded_columns(sheet: Sheet, keys: list[Key]) -> Iterator[tuple[Key, list[str
     for key in keys:
         try:
             values, index = distinct(sheet.cells[key])
-        except pa.ArrowNotImplementedError:  # Lists, intervals and the like.
+        except pa.ArrowNotImplementedError:  # Lists and records.
             continue
         if len(values) <= 3 * FEW_VALUES and not pa.types.is_temporal(sheet.cells[key].type):
             yield key, list(map(code, values)), index

@@ -81,10 +81,23 @@ def is_text(cells: pa.ChunkedArray) -> bool:
     return pa.types.is_string(cells.type) or pa.types.is_large_string(cells.type)
 
 
+def labelled(cells: pa.ChunkedArray) -> pa.ChunkedArray:
+    """Periods and intervals as pandas spells them, since Arrow sees only the numbers inside."""
+    if not isinstance(cells.type, pa.ExtensionType):
+        return cells
+    return pa.chunked_array([pa.array(through_pandas(cells, str), pa.string(), from_pandas=True)])
+
+
+def through_pandas(cells: pa.ChunkedArray, convert: Any = None) -> pd.Series:
+    """The gaps are put back last, since pandas misreads them among intervals of whole numbers."""
+    filled = cells.drop_null().to_pandas().set_axis(np.flatnonzero(cells.is_valid()))
+    return (filled.astype(convert) if convert else filled).reindex(range(len(cells)))
+
+
 def distinct(cells: pa.ChunkedArray) -> tuple[list[Any], np.ndarray]:
     """The different values of a column, then None, and for each row the index of its value."""
     if pa.types.is_null(cells.type) or not len(cells):
         return [None], np.zeros(len(cells), np.int8)
-    coded = cells.dictionary_encode().combine_chunks()
+    coded = labelled(cells).dictionary_encode().combine_chunks()
     values = [*coded.dictionary.to_pylist(), None]
     return values, coded.indices.cast(pa.int32()).fill_null(len(values) - 1).to_numpy()

@@ -36,8 +36,10 @@ class TypedSheet(Sheet):
             self.cells = {key: self._column(at) for key, at in self.positions.items()}
         for key, column in self.cells.items():
             self.rows = pd.RangeIndex(self._first_row, self._first_row + len(column))
-            if isinstance(key, str) and pa.types.is_nested(column.type):
+            if (isinstance(key, str) or key in self.where) and pa.types.is_nested(column.type):
                 raise ValueError(f"{self.name}: {self.label(key)} must not hold lists or records")
+            if str(column.type).startswith("dictionary<values=extension"):  # As pd.cut makes.
+                self.cells[key] = pa.chunked_array([c.dictionary_decode() for c in column.chunks])
             if "string_view" in str(column.type):  # From Polars. Arrow can do little with it.
                 try:
                     self.cells[key] = column.cast(pa.large_string())
@@ -55,6 +57,7 @@ class TypedSheet(Sheet):
         return list(frame.columns), frame.head(SAMPLE_ROWS).to_numpy(object).tolist()
 
     def _open_arrow(self, source: Any) -> tuple[list[Any], list[Any]]:
+        pa.array(pd.array([], "period[D]"))  # Until it has met one, Arrow reads periods as numbers.
         if isinstance(source, Source) and source.head(4) == b"PAR1":
             file = pq.ParquetFile(source.arrow_file())
             about, schema, names = file.metadata, file.schema_arrow, file.schema_arrow.names
