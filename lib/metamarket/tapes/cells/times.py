@@ -69,6 +69,11 @@ def _nanoseconds(cells: pa.ChunkedArray) -> np.ndarray:
 
 
 def _from_iso(cells: pa.ChunkedArray) -> Times | None:
+    if re.fullmatch(r"\d\d?:[\d:.]+", str(cells[0])):  # A time of day, as in TAQ's 9:30:00.125.
+        hour_digits = pc.find_substring(cells, ":")
+        is_clock = pc.make_struct(pc.equal(hour_digits, 1), pc.equal(hour_digits, 2))
+        date = pc.case_when(is_clock, "1970-01-01 0", "1970-01-01 ", "not a time")
+        cells = pc.binary_join_element_wise(date, cells, "")
     for zone in (None, "UTC"):
         with suppress(pa.ArrowInvalid):
             cells[:1].cast(pa.timestamp("ns", zone))  # A failing cast is slow on a long column.

@@ -1,0 +1,49 @@
+"""A column of times of day gives the same trades, whichever way the reader parses it."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import metamarket as mm
+from metamarket.tapes.cells import dates
+
+pytestmark = pytest.mark.filterwarnings("error")
+
+
+def trades(clocks):
+    return pd.DataFrame({"date": "2024-03-14", "time": clocks, "price": 10.0, "size": 1.0})
+
+
+def times_of_day(source, **options):
+    tape = mm.read_tape(source, merge=False, day_start="00:00", **options)
+    return list(tape.timestamp - pd.Timestamp("2024-03-14"))
+
+
+@pytest.mark.parametrize("hour_digits", [1, 2])
+def test_plain_clocks_need_no_general_parser(save, monkeypatch, hour_digits):
+    monkeypatch.delattr(dates, "parse_clock_text")
+    random, clocks, expected = np.random.default_rng(0), [], []
+    for second in np.sort(random.choice(86_400, 500, replace=False)):
+        fraction = "".join(random.choice([*"0123456789"], random.integers(10)))
+        clock = f"{second // 3600:0{hour_digits}}:{second // 60 % 60:02}:{second % 60:02}"
+        clocks.append(f"{clock}.{fraction}".rstrip("."))
+        expected.append(pd.Timedelta(int(second) * 10**9 + int(fraction.ljust(9, "0"))))
+    assert times_of_day(save(trades(clocks))) == expected
+
+
+@pytest.mark.parametrize(
+    ("clock", "meant"),
+    [("1:15:00 PM", "13:15:00"), ("9:45:00:125", "09:45:00.125"), ("9:45", "09:45:00")],
+)
+def test_another_spelling_may_follow_plain_clocks(clock, meant):
+    assert times_of_day(trades(["9:30:00", clock])) == list(pd.to_timedelta(["09:30:00", meant]))
+
+
+@pytest.mark.parametrize(
+    "clock", ["10", ":45:00", "109:45:00", "24:45:00", "9:61:00", "2024-03-15 09:45:00", "", None]
+)
+def test_a_damaged_clock_is_not_guessed(clock):
+    source = trades(["9:30:00", clock, "10:30:07"])
+    with pytest.raises(ValueError, match="row 1: column 'time'"):
+        times_of_day(source)
+    assert times_of_day(source, bad_rows="skip") == list(pd.to_timedelta(["9:30:00", "10:30:07"]))
