@@ -208,8 +208,11 @@ def test_where_refuses_a_column_of_lists():
         mm.read_tape(list(frames([[1], [2]])), where={"id": 1})
 
 
-def test_months_in_parquet_are_months_in_a_new_process(tmp_path):
-    next(frames(MONTHS)).to_parquet(path := tmp_path / "trades.parquet")
+@pytest.mark.parametrize("is_stored", [False, True], ids=["trades", "a tape with no types noted"])
+def test_months_in_parquet_are_months_in_a_new_process(tmp_path, is_stored):
+    (frame,) = frames(MONTHS)
+    frame = mm.read_tape(frame, keep="id") if is_stored else frame
+    frame.to_parquet(path := tmp_path / "trades.parquet")
     code = "import sys, metamarket as mm; print(*mm.read_tape(sys.argv[1], keep='id')['id'])"
     printed = subprocess.check_output([sys.executable, "-c", code, path], text=True)
     assert printed.split() == ["2024-03", "2024-04", "2024-05"]
