@@ -15,6 +15,7 @@ import resource
 import sys
 import tempfile
 import time
+import warnings
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
@@ -32,50 +33,93 @@ from metamarket.tapes import read_tape
 
 RESULT = MEASUREMENTS / "reader.csv"
 GZIPPED = "Bybit, gzipped"  # As Bybit serves its files.
-TIDY = ("Binance aggTrades", "Bybit", GZIPPED, "Kraken, no side", "ISO times, four columns")
-LAYOUTS = (
-    *TIDY,
-    "Date and clock apart",
-    "Decimal commas",
-    "Day first",
-    "Totals at the end",
+LOBSTER = "LOBSTER, messages only"
+HEADERLESS = ("Binance aggTrades", "Kraken, no side", LOBSTER)
+TIDY = (
+    *HEADERLESS,
+    "Bybit",
+    GZIPPED,
+    "BitMEX",
+    "Tardis",
+    "Databento",
+    "TAQ",
+    "ISO times, four columns",
 )
+LAYOUTS = (*TIDY, "Date and clock apart", "Decimal commas", "Day first", "Totals at the end")
+FILE_NAMES = {GZIPPED: "fills.csv.gz", LOBSTER: "XYZ_2025-01-01_message_1.csv"}
+MIDNIGHT = 1_735_689_600 * 10**6  # Microseconds.
 
 
-def write_fills(path: Path, layout: str, rows: int) -> None:
+def made_up_columns(layout: str, rows: int) -> dict[str, Any]:
+    """The same fills under each vendor's column names. A single value fills its column."""
     rng = np.random.default_rng(0)
     same_order = rng.random(rows) < 0.4
-    micros = 1_735_689_600 * 10**6 + np.cumsum(
-        np.where(same_order, 0, rng.integers(1, 10**5, rows))
-    )
+    micros = MIDNIGHT + np.cumsum(np.where(same_order, 0, rng.integers(1, 10**5, rows)))
     buy = (rng.random(rows) < 0.5)[np.cumsum(~same_order) - 1]
     price = np.round(60_000 + 0.01 * np.cumsum(np.where(buy, 1, -1)), 2)
     volume, ids = np.round(rng.lognormal(-3, 1, rows), 5) + 1e-5, 10**9 + np.arange(rows)
     volume, side = volume.round(5), pa.array(["Sell", "Buy"]).take(buy.astype(np.int8))
-    if layout == "Binance aggTrades":
-        cells = [ids, price, volume, ids, ids, micros, ~buy, np.ones(rows, bool)]
-        table = pa.table(cells, names=list("abcdefgh"))
-    elif layout in ("Bybit", GZIPPED):
-        table = pa.table(
-            {
-                "timestamp": micros / 1e6,
-                "symbol": pa.repeat("BTCUSD", rows),
-                "side": side,
-                "size": volume,
-                "price": price,
-                "tickDirection": pa.repeat("ZeroPlusTick", rows),
-                "trdMatchID": pa.repeat("00000000-0000-0000-0000-000000000000", rows),
-                "foreignNotional": (price * volume).round(4),
-            }
-        ).take(np.arange(rows)[::-1])
-    elif layout == "Kraken, no side":
-        seconds = micros[0] // 10**6 + (micros - micros[0]) // 10**5  # A few fills in each.
-        table = pa.table([seconds, price, volume], names=list("abc"))
-    else:
-        times = pa.array(micros.astype("datetime64[us]"))
-        table = respell({"time": times, "side": side, "price": price, "size": volume}, layout)
+    times, shares = pa.array(micros.astype("datetime64[us]")), np.ceil(1000 * volume)
+    bybit = {
+        "timestamp": micros / 1e6,
+        "symbol": "BTCUSD",
+        "side": side,
+        "size": volume,
+        "price": price,
+        "tickDirection": "ZeroPlusTick",
+        "trdMatchID": "00000000-0000-0000-0000-000000000000",
+        "foreignNotional": (price * volume).round(4),
+    }
+    match layout.split(",")[0]:
+        case "Binance aggTrades":
+            cells = [ids, price, volume, ids, ids, micros, ~buy, True]
+            return dict(zip("abcdefgh", cells, strict=True))
+        case "Kraken":
+            seconds = micros[0] // 10**6 + (micros - micros[0]) // 10**5  # A few fills in each.
+            return {"time": seconds, "price": price, "volume": volume}
+        case "LOBSTER":  # One day, in which about one message in ten is an execution.
+            seconds = (34_200 + 23_400 * (micros - MIDNIGHT) / (micros[-1] - MIDNIGHT)).round(9)
+            event = rng.choice([1, 3, 4], rows, p=[0.47, 0.43, 0.1])
+            cells = [seconds, event, ids, shares, np.rint(1e4 * price), np.where(buy, -1, 1)]
+            return dict(zip("abcdef", cells, strict=True))
+        case "Bybit":
+            return bybit
+        case "BitMEX":
+            values = {"grossValue": shares * 1000, "homeNotional": volume}
+            return bybit | {"timestamp": in_nanoseconds(times, "D")} | values
+        case "Tardis":
+            clocks = {"timestamp": micros, "local_timestamp": micros + 1000}
+            trade = {"id": ids, "side": pc.ascii_lower(side), "price": price, "amount": volume}
+            return {"exchange": "binance-futures", "symbol": "BTCUSDT"} | clocks | trade
+        case "Databento":
+            stamps = in_nanoseconds(times.cast(pa.timestamp("ns", "UTC")), "T")
+            origin = {"rtype": 0, "publisher_id": 2, "instrument_id": 38, "action": "T"}
+            trade = {"side": np.where(buy, "B", "A"), "depth": 0, "price": price, "size": shares}
+            rest = {"flags": 130, "ts_in_delta": 166_627, "sequence": ids, "symbol": "XYZ"}
+            return {"ts_recv": stamps, "ts_event": stamps} | origin | trade | rest
+        case "TAQ":
+            padded = times.cast(pa.time64("ns")).cast(pa.string())  # TAQ writes 9:30, not 09:30.
+            clock = pc.replace_substring_regex(padded, "^0", "")
+            when = {"DATE": times.cast(pa.date32()), "TIME_M": clock}
+            origin = {"EX": "N", "SYM_ROOT": "XYZ", "SYM_SUFFIX": "", "TR_SCOND": "@"}
+            trade = {"SIZE": shares, "PRICE": price, "TR_STOP_IND": "N", "TR_CORR": "00"}
+            rest = {"TR_SEQNUM": ids, "TR_ID": ids, "TR_SOURCE": "C", "TR_RF": ""}
+            return when | origin | trade | rest
+    return respell({"time": times, "side": side, "price": price, "size": volume}, layout)
+
+
+def in_nanoseconds(times: pa.Array, after_date: str) -> pa.Array:
+    text = times.cast(pa.timestamp("ns", times.type.tz)).cast(pa.string())
+    return pc.replace_substring(text, " ", after_date)
+
+
+def write_fills(path: Path, layout: str, rows: int) -> None:
+    columns = made_up_columns(layout, rows)
+    table = pa.table({k: pa.repeat(v, rows) if np.isscalar(v) else v for k, v in columns.items()})
+    if layout.startswith("Bybit"):
+        table = table.take(np.arange(rows)[::-1])
     options = csv.WriteOptions(
-        include_header=layout not in ("Binance aggTrades", "Kraken, no side"),
+        include_header=layout not in HEADERLESS,
         delimiter=";" if layout == "Decimal commas" else ",",
         quoting_style="none",
     )
@@ -83,10 +127,10 @@ def write_fills(path: Path, layout: str, rows: int) -> None:
         csv.write_csv(table, stream, options)
     if layout == "Totals at the end":
         with path.open("a") as file:
-            file.write(f"Total,,,{volume.sum()}\n")
+            file.write(f"Total,,,{columns['size'].sum()}\n")
 
 
-def respell(columns: dict[str, Any], layout: str) -> pa.Table:
+def respell(columns: dict[str, Any], layout: str) -> dict[str, Any]:
     if layout == "Decimal commas":
         for name in ("price", "size"):
             columns[name] = pc.replace_substring(pc.cast(columns[name], pa.string()), ".", ",")
@@ -95,10 +139,11 @@ def respell(columns: dict[str, Any], layout: str) -> pa.Table:
         columns |= {"date": times.cast(pa.date32()), "time": times.cast(pa.time64("us"))}
     elif layout == "Day first":
         columns["time"] = pc.strftime(columns["time"], "%d.%m.%Y %H:%M:%S")
-    return pa.table(columns)
+    return columns
 
 
 def time_once(reader: Callable[[Path], Any], path: Path) -> dict[str, float]:
+    warnings.filterwarnings("ignore", ".*orderbook.* was not found")
     wall, cpu = time.perf_counter(), time.process_time()
     reader(path)
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
@@ -127,7 +172,7 @@ def in_fresh_process(function: Callable[..., Any], *arguments: Any) -> Any:
 
 def compare(layout: str, rows: int, repeats: int) -> dict[str, Any]:
     with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "fills.csv.gz" if layout == GZIPPED else "fills.csv")
+        path = Path(folder, FILE_NAMES.get(layout, "fills.csv"))
         in_fresh_process(write_fills, path, layout, rows)
         readers = {"parser": partial(parse_only, layout=layout), "read_tape": read_tape}
         runs = [
