@@ -222,3 +222,9 @@ def test_months_in_parquet_are_months_in_a_new_process(tmp_path, is_stored):
 def test_a_group_is_the_same_in_a_file_and_in_a_frame(save, groups):
     sources = [saved(save, groups)[0], list(frames(groups, groups))[1]]
     assert list(kept(sources)) == 2 * list(map(str, groups))
+
+
+def test_unused_groups_of_sizes_deserve_no_warning(market):
+    market.loc[::40, "size"] = 10**5
+    grouped = market.assign(group=pd.cut(market["size"], [0, 1000, 10**6]))
+    pd.testing.assert_frame_equal(mm.read_tape(grouped), mm.read_tape(market))

@@ -35,11 +35,14 @@ def rows_where(sheet: Sheet, key: Key, test: Callable[[str], Any]) -> np.ndarray
 def coded_columns(sheet: Sheet, keys: list[Key]) -> Iterator[tuple[Key, list[str], np.ndarray]]:
     """Those columns that hold few values: the key, the codes, and each row's index in them."""
     for key in keys:
+        kind = sheet.cells[key].type
+        if pa.types.is_temporal(kind) or isinstance(kind, pa.ExtensionType):  # Times and ranges.
+            continue
         try:
             values, index = distinct(sheet.cells[key])
         except pa.ArrowNotImplementedError:  # Lists and records.
             continue
-        if len(values) <= 3 * FEW_VALUES and not pa.types.is_temporal(sheet.cells[key].type):
+        if len(values) <= 3 * FEW_VALUES:
             yield key, list(map(code, values)), index
 
 
