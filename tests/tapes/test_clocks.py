@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 import pytest
 
 import metamarket as mm
@@ -47,3 +48,43 @@ def test_a_damaged_clock_is_not_guessed(clock):
     with pytest.raises(ValueError, match="row 1: column 'time'"):
         times_of_day(source)
     assert times_of_day(source, bad_rows="skip") == list(pd.to_timedelta(["9:30:00", "10:30:07"]))
+
+
+def in_pieces(frame):
+    """An Arrow table in chunks of three rows, as the parser gives a long file."""
+    return pa.Table.from_batches(pa.Table.from_pandas(frame).to_batches(max_chunksize=3))
+
+
+def test_clocks_in_many_pieces_keep_their_order(monkeypatch):
+    monkeypatch.delattr(dates, "parse_clock_text")
+    clocks = [f"{9 + minute // 60}:{minute % 60:02}:0{minute % 7}" for minute in range(200)]
+    assert times_of_day(in_pieces(trades(clocks))) == list(pd.to_timedelta(clocks))
+
+
+@pytest.mark.parametrize("clock", ["10", "109:45:00", "9:61:00", None])
+def test_a_damaged_clock_in_a_late_piece_is_named(clock):
+    clocks = [f"9:{minute:02}:07" for minute in range(50)]
+    with pytest.raises(ValueError, match="row 50: column 'time'"):
+        times_of_day(in_pieces(trades([*clocks, clock])))
+
+
+@pytest.mark.parametrize("coded", [False, True])
+@pytest.mark.parametrize(
+    "date",
+    ["14/03/2024", 20240314, 20240314.0, pd.Timestamp("2024-03-14"), pd.Period("2024-03-14")],
+)
+def test_a_date_column_of_any_type(date, coded):
+    source = trades(["9:30:07"]).assign(date=pd.Categorical([date]) if coded else [date])
+    assert times_of_day(source) == [pd.Timedelta("9:30:07")]
+
+
+def test_a_month_is_not_a_date():
+    """Arrow stores March 2024 as 650, which must not pass for a count of days."""
+    with pytest.raises(ValueError, match="column 'date' is '2024-03', but must be a date"):
+        times_of_day(trades(["9:30:07"]).assign(date=pd.Period("2024-03")))
+
+
+def test_rows_left_out_do_not_settle_whether_the_day_comes_first(save):
+    source = trades(["9:30:07", "9:31:07"]).assign(date=["03/04/2024", "14/03/2024"], k=["a", "b"])
+    with pytest.raises(ValueError, match="row 2: column 'date'.*unambiguous"):
+        times_of_day(save(source), where={"k": "a"})

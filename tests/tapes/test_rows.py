@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 from metamarket.tapes import read_tape
+from metamarket.tapes.layouts import checks
 
 pytestmark = pytest.mark.filterwarnings("error")
 same = pd.testing.assert_frame_equal
@@ -41,6 +42,16 @@ def test_the_consolidated_tapes_codes(save, market, names, condition, correction
     tape = read_tape(save(marked.rename(columns=dict(zip("cx", names, strict=True)))))
     same(tape, read_tape(market))
     assert tape.attrs["reading"][f"left out: {reason}"] == 4
+
+
+def test_a_row_with_several_marks_is_counted_once(market):
+    marked = with_rows(market.assign(COND="@", CORR="00"), 100, COND="O T")
+    marked = with_rows(marked, 202, COND="O T", CORR="08")
+    record = read_tape(marked).attrs["reading"]
+    assert {reason: rows for reason, rows in record.items() if reason.startswith("left out")} == {
+        "left out: cancellations and corrections": 2,
+        "left out: auctions": 4,
+    }
 
 
 def test_the_user_may_ask_for_marked_rows(market):
@@ -130,6 +141,16 @@ def test_two_classes_of_share_are_two_symbols(save, market):
     assert len(read_tape(both.dropna(), symbol="AB")) == 100
 
 
+@pytest.mark.parametrize("root", ["AB", "C", "DEF"])
+@pytest.mark.parametrize("suffix", ["", "A", "B", "PRA"])
+def test_each_root_and_class_chooses_its_own_rows(save, market, root, suffix):
+    rng, market = np.random.default_rng(0), market.drop(columns="side")
+    roots, suffixes = rng.choice(["AB", "C", "DEF"], 400), rng.choice(["", "A", "B", "PRA"], 400)
+    mixed = save(market.assign(SYM_ROOT=roots, SYM_SUFFIX=suffixes))
+    chosen = read_tape(mixed, symbol=f"{root}.{suffix}".rstrip("."))
+    same(chosen, read_tape(market[(roots == root) & (suffixes == suffix)]))
+
+
 @pytest.mark.parametrize(
     ("name", "buy", "sell"),
     [
@@ -151,6 +172,19 @@ def test_a_side_under_any_name_and_code_is_noticed(market, buy, sell):
     coded = market.drop(columns="side").assign(k=np.where(market.side == "buy", buy, sell))
     with pytest.warns(UserWarning, match="column 'k' may give the side"):
         read_tape(coded)
+
+
+@pytest.mark.parametrize("rows", [4_000, 4_001, 5_000, 6_000])
+def test_a_side_is_noticed_in_a_sample_of_a_long_file(monkeypatch, rows):
+    monkeypatch.setattr(checks, "ENOUGH_ROWS", 1_000)
+    rng, is_buy = np.random.default_rng(0), np.arange(rows) % 2
+    time = pd.Timestamp("2024-03-14 09:30") + pd.to_timedelta(
+        rng.integers(1, 99, rows).cumsum(), "ms"
+    )
+    trades = pd.DataFrame({"time": time, "price": 50 + is_buy / 100, "size": 1 + rng.random(rows)})
+    with pytest.warns(UserWarning, match="column 'k' may give the side"):
+        read_tape(trades.assign(k=np.where(is_buy, "osto", "myynti")))
+    read_tape(trades.assign(k=rng.choice(["osto", "myynti"], rows)))  # Unrelated, so no warning.
 
 
 def test_sides_in_other_languages(market):

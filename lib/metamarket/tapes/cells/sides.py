@@ -1,7 +1,6 @@
 """Columns of codes, and the signs that a side column gives."""
 
 import re
-from collections import Counter
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
@@ -44,14 +43,6 @@ def coded_columns(sheet: Sheet, keys: list[Key]) -> Iterator[tuple[Key, list[str
             continue
         if len(values) <= 3 * FEW_VALUES:
             yield key, list(map(code, values)), index
-
-
-def count_codes(codes: list[str], index: np.ndarray) -> Counter[str]:
-    """How many cells hold each code, leaving out those that say that no side is known."""
-    tally: Counter[str] = Counter()
-    for spelled, count in zip(codes, np.bincount(index), strict=False):
-        tally[spelled] += 0 if spelled in NO_SIDE else count
-    return +tally
 
 
 def read_sides(sheet: Sheet, side: str | Mapping[Any, Any] | None, trades: Any) -> np.ndarray:

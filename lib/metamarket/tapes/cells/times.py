@@ -1,7 +1,9 @@
 """Cells to nanoseconds since 1970, from numbers, timestamps or text."""
 
 import re
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,7 +14,7 @@ from metamarket.tapes.cells import dates
 from metamarket.tapes.cells.dates import MISSING, Times
 from metamarket.tapes.cells.numbers import standard_spelling, to_floats
 from metamarket.tapes.files.dialect import NUMBER
-from metamarket.tapes.files.sheet import Key, Sheet, is_text
+from metamarket.tapes.files.sheet import Key, Sheet, as_text, is_text
 from metamarket.tapes.files.text import EXACT_DECIMAL
 from metamarket.tapes.reading import DAY, NANOSECONDS
 
@@ -44,10 +46,8 @@ def read_times(sheet: Sheet, role: Key, mark: str, unit: str | None, day: int) -
         in_utc = bool(times.max() >= EPOCH_SECONDS[0] * 10**9) and unit != "spreadsheet"
     else:
         sheet.reading.note("times", "text")
-        cells = pc.utf8_trim_whitespace(cells.cast(pa.string()))
-        if spelling:
-            cells = pc.replace_substring_regex(cells, spelling, _RESPELLINGS[spelling])
-        times, in_utc = _from_iso(cells) or dates.parse_clock_text(sheet, role, cells)
+        iso = _from_iso(cells, spelling)
+        times, in_utc = iso or dates.parse_clock_text(sheet, role, _respelled(cells, spelling))
     if times.max() >= 3 * DAY:
         return times, in_utc
     days = _dates(sheet, role, times, day)
@@ -68,16 +68,26 @@ def _nanoseconds(cells: pa.ChunkedArray) -> np.ndarray:
     return counts if step == 1 else np.where(abs(counts / 9e18) < 1 / step, counts * step, MISSING)
 
 
-def _from_iso(cells: pa.ChunkedArray) -> Times | None:
-    if re.fullmatch(r"\d\d?:[\d:.]+", str(cells[0])):  # A time of day, as in TAQ's 9:30:00.125.
-        hour_digits = pc.find_substring(cells, ":")
-        is_clock = pc.make_struct(pc.equal(hour_digits, 1), pc.equal(hour_digits, 2))
-        date = pc.case_when(is_clock, "1970-01-01 0", "1970-01-01 ", "not a time")
-        cells = pc.binary_join_element_wise(date, cells, "")
+def _respelled(cells: Any, spelling: str | None) -> Any:
+    text = pc.utf8_trim_whitespace(cells.cast(pa.string()))
+    return pc.replace_substring_regex(text, spelling, _RESPELLINGS[spelling]) if spelling else text
+
+
+def _from_iso(cells: pa.ChunkedArray, spelling: str | None) -> Times | None:
+    is_clock = re.fullmatch(r"\d\d?:[\d:.]+", str(_respelled(cells[:1], spelling)[0]))
+
+    def parse(zone: str | None, chunk: Any) -> Any:
+        text = _respelled(chunk, spelling)
+        if is_clock:  # As in TAQ's 9:30:00.125. The ISO parser needs a date and a two-digit hour.
+            date = pc.take(["", "1970-01-01 0", "1970-01-01 "], pc.find_substring(text, ":"))
+            text = pc.binary_join_element_wise(date, text, "")
+        return text.cast(pa.timestamp("ns", zone))
+
     for zone in (None, "UTC"):
-        with suppress(pa.ArrowInvalid):
-            cells[:1].cast(pa.timestamp("ns", zone))  # A failing cast is slow on a long column.
-            return _nanoseconds(cells.cast(pa.timestamp("ns", zone))), zone is not None
+        with suppress(pa.ArrowInvalid, IndexError), ThreadPoolExecutor(pa.cpu_count()) as pool:
+            parse(zone, cells[:1])  # A failing cast is slow on a long column.
+            stamps = pa.chunked_array(pool.map(partial(parse, zone), cells.chunks))
+            return _nanoseconds(stamps), zone is not None
     return None
 
 
@@ -95,12 +105,13 @@ def _from_numbers(sheet: Sheet, role: Key, unit: str | None, mark: str) -> np.nd
     step: Any = NANOSECONDS[unit] if unit else _detect_steps(sheet, role, whole)
     step = np.where((whole >= 0) & (whole < 9 * 10**18 // step), step, 0) if unit else step
     times = whole * step + billionths * step // 10**9
+    np.copyto(times, MISSING, where=step == 0)
     if unit and DAY < times.max() < 3 * DAY and _from_clock_digits(whole, 0, 0).min() >= 0:
         sheet.reading.warn(
             f"with time_unit={unit!r}, {sheet.label(role)} runs past 24 hours. If its digits are "
             "hours, minutes, seconds and a fraction, pass time_unit='hhmmss'"
         )
-    return np.where(step, times, MISSING)
+    return times
 
 
 def _from_clock_digits(whole: np.ndarray, billionths: Any, width: int) -> np.ndarray:
@@ -113,13 +124,15 @@ def _from_clock_digits(whole: np.ndarray, billionths: Any, width: int) -> np.nda
     return np.where((whole >= 0) & (hour < 24) & (minute < 60) & (second < 60), times, MISSING)
 
 
-def _detect_steps(sheet: Sheet, role: Key, whole: np.ndarray) -> np.ndarray:
+def _detect_steps(sheet: Sheet, role: Key, whole: np.ndarray) -> np.ndarray | int:
     """Nanoseconds in each number's unit, or 0. Joined files can change unit part way."""
     steps = np.zeros(len(whole), np.int64)
     for unit, step in NANOSECONDS.items():
         low, high = (seconds * 10**9 // step for seconds in EPOCH_SECONDS)
         if (inside := (whole >= low) & (whole <= high)).any():
             sheet.reading.note("times", f"{unit} since 1970")
+            if inside.all():
+                return step
             steps[inside] = step
     if not steps.any():
         advice = (
@@ -153,7 +166,7 @@ def _split(cells: pa.ChunkedArray, mark: str) -> tuple[np.ndarray, Any]:
 def _dates(sheet: Sheet, role: Key, clock: np.ndarray, day: int) -> np.ndarray:
     if "date" in sheet.cells:
         sheet.reading.note("dates", f"from {sheet.label('date')}")
-        days = dates.parse_dates(sheet, "date", sheet.cells["date"].cast(pa.string()))
+        days = dates.parse_dates(sheet, "date", as_text(sheet.cells["date"]))
         bad = days == MISSING
         if bad.all() or bad.any() and sheet.reading.bad_rows == "raise":
             raise sheet.fault("date", bad, "a date", "Correct it, or pass bad_rows='skip'")

@@ -11,6 +11,7 @@ from metamarket.tapes.names import normalised, plain
 from metamarket.tapes.reading import Reading
 
 Key = str | int  # A column's role, or its position if it has none.
+CODED_TEXT = pa.dictionary(pa.int32(), pa.string())
 
 
 class Sheet:
@@ -59,16 +60,20 @@ class Sheet:
         name = self.column(key)
         return f"column {name!r}" + f" ({key})" * (isinstance(name, int) and name != key)
 
-    def leave_out(self, unwanted: np.ndarray, reason: str) -> None:
-        if unwanted.any():
-            self.reading.count(f"left out: {reason}", unwanted.sum())
-            self.rows, wanted = self.rows[~unwanted], pa.array(~unwanted)
-            self.cells = {key: cells.filter(wanted) for key, cells in self.cells.items()}
+    def leave_out(self, unwanted: Mapping[str, np.ndarray]) -> None:
+        """Drop the rows marked for each reason. A row counts under the first that marks it."""
+        wanted = np.ones(len(self.rows), bool)
+        for reason, marked in unwanted.items():
+            self.reading.count(f"left out: {reason}", np.count_nonzero(marked & wanted))
+            wanted &= ~marked
+        if not wanted.all():
+            self.rows, mask = self.rows[wanted], pa.array(wanted)
+            self.cells = {key: cells.filter(mask) for key, cells in self.cells.items()}
 
     def fault(self, key: Key, bad: np.ndarray, expected: str, advice: str = "") -> ValueError:
         """An error that quotes the first bad cell."""
         first, count = int(bad.argmax()), int(bad.sum())
-        cell = self.cells[key][first]
+        cell = labelled(self.cells[key].slice(first, 1))[0]
         found = f"{str(cell)!r:.60}" if cell.is_valid and str(cell).strip() else "empty"
         others = f" ({count:,} rows are like this)" if count > 1 else ""
         return ValueError(
@@ -79,6 +84,12 @@ class Sheet:
 
 def is_text(cells: pa.ChunkedArray) -> bool:
     return pa.types.is_string(cells.type) or pa.types.is_large_string(cells.type)
+
+
+def as_text(cells: pa.ChunkedArray) -> pa.ChunkedArray:
+    """A column of few values stays coded, so that each is spelled only once."""
+    is_coded = pa.types.is_dictionary((cells := labelled(cells)).type)
+    return cells.cast(CODED_TEXT if is_coded else pa.string())
 
 
 def labelled(cells: pa.ChunkedArray) -> pa.ChunkedArray:

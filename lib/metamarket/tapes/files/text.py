@@ -13,7 +13,7 @@ from pyarrow import csv
 
 from metamarket.tapes.files.dialect import Dialect
 from metamarket.tapes.files.quoting import count_lines, well_formed
-from metamarket.tapes.files.sheet import Key, Sheet, is_text
+from metamarket.tapes.files.sheet import CODED_TEXT, Key, Sheet, is_text
 from metamarket.tapes.files.sources import Source, arrow_stream
 from metamarket.tapes.names import NUMERIC_ROLES
 from metamarket.tapes.reading import Reading
@@ -73,14 +73,14 @@ class TextSheet(Sheet):
             for reason, names in (("blank", None), ("repeated header", self.header)):
                 texts = {role: names[at].strip() if names else "" for role, at in roles.items()}
                 matches = [pc.equal(self.cells[role], text) for role, text in texts.items()]
-                self.leave_out(reduce(pc.and_, matches).to_numpy(), reason)
+                self.leave_out({reason: reduce(pc.and_, matches).to_numpy()})
         elif all(self.cells[role].null_count for role in roles):
             empty = [self.cells[role].is_null() for role in roles]
-            self.leave_out(reduce(pc.and_, empty).to_numpy(), "blank")
+            self.leave_out({"blank": reduce(pc.and_, empty).to_numpy()})
         # Only in the last row, since TOTAL is also a share, and never by a stored tape's own text.
         labels = [bool(_TOTAL.match(str(cell))) for cell in self.cells.pop("first")[-2:]]
         if labels == [False, True] and ("time" in roles or 0 in roles.values()):
-            self.leave_out(np.arange(len(self.rows))[::-1] == 0, "totals")
+            self.leave_out({"totals": np.arange(len(self.rows))[::-1] == 0})
 
     def _type(self, key: Key, at: int) -> pa.DataType:
         cells = {row[at] for row in self.sample}
@@ -91,7 +91,7 @@ class TextSheet(Sheet):
                 if all(re.fullmatch(spelling, cell) for cell in cells):
                     return kind
         elif len(cells) < 50:
-            return pa.dictionary(pa.int32(), pa.string())
+            return CODED_TEXT
         return pa.string()
 
     def _parse(self, stream: Any, types: dict[str, Any], first: bool, misfit: Any = None) -> Any:

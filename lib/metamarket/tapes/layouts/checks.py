@@ -6,13 +6,13 @@ from collections import Counter
 import numpy as np
 import pandas as pd
 
-from metamarket.tapes.cells.sides import BUYS, SELLS, coded_columns, count_codes
+from metamarket.tapes.cells.sides import BUYS, NO_SIDE, SELLS, coded_columns
 from metamarket.tapes.files.sheet import Sheet
 from metamarket.tapes.layouts.rows import IRREGULAR
 from metamarket.tapes.names import plain
 from metamarket.tapes.reading import DAY, MINUTE
 
-FIRST_ROWS, FEWEST_ROWS = 20_000, 8
+FIRST_ROWS, FEWEST_ROWS, ENOUGH_ROWS = 20_000, 8, 200_000
 _SIDE_PAIRS = ({"b", "s"}, {"true", "false"}, {"1", "-1"}, {"bid", "ask"}, {"a", "b"})
 _SIDE_NAME = re.compile(r"(?<!in)side|aggress|initiat|[tm]aker|buy|sell|^bs(flag)?$")
 _KIND_NAME = re.compile(
@@ -66,13 +66,12 @@ def warn_of_unused(sheet: Sheet, fills: pd.DataFrame, harmless: list[str]) -> No
     keys = [key for key, at in sheet.positions.items() if at not in used]
     side = sheet.reading.side is None and "side" not in sheet.cells
     for key, codes, index in coded_columns(sheet, keys):
-        column, index = sheet.column(key), index[fills.index]
-        name, tally = plain(column), count_codes(codes, index)
+        name, index = plain(column := sheet.column(key)), index[fills.index]
         are_numbers = any(re.match(r"-?\d+[.,]\d|\d{8}", each) for each in codes)
         is_kind = _KIND_NAME.search(name)
         if name in harmless or re.search("tick(?!er)", name) or are_numbers and not is_kind:
             continue  # The direction of the last move, or prices or dates.
-        if side and key != "venue" and _may_be_side(name, tally, index, fills):
+        if side and key != "venue" and _may_be_side(name, codes, index, fills):
             sheet.reading.warn(
                 f"signs were inferred, but column {column!r} may give the side. To use it, "
                 f"pass columns={{'side': {column!r}}}; if it does not, pass side='infer'. "
@@ -82,7 +81,7 @@ def warn_of_unused(sheet: Sheet, fills: pd.DataFrame, harmless: list[str]) -> No
             is_marked = any(IRREGULAR.search(value) or "quote" in value for value in values)
             reason = "may mark rows that are not ordinary trades in one instrument"
             if not (is_marked or is_kind):
-                reason = _difference(codes, index[:200_000], index, fills)
+                reason = _difference(codes, index[:ENOUGH_ROWS], index, fills)
             if reason:
                 sheet.reading.warn(
                     f"column {column!r} was not used, but it {reason}. It holds {values[:8]}. "
@@ -91,7 +90,10 @@ def warn_of_unused(sheet: Sheet, fills: pd.DataFrame, harmless: list[str]) -> No
                 )
 
 
-def _may_be_side(name: str, tally: Counter[str], index: np.ndarray, fills: pd.DataFrame) -> bool:
+def _may_be_side(name: str, codes: list[str], index: np.ndarray, fills: pd.DataFrame) -> bool:
+    tally: Counter[str] = Counter()
+    for spelled, count in zip(codes, np.bincount(index), strict=False):
+        tally += Counter({spelled: 0 if spelled in NO_SIDE else count})
     if set(tally) in ({"b"}, {"s"}) or len(tally) in (2, 3) and _SIDE_NAME.search(name):
         return True
     for pair in (*_SIDE_PAIRS, BUYS | SELLS):  # Allows for slips, and for a 0 between 1 and -1.
@@ -99,8 +101,10 @@ def _may_be_side(name: str, tally: Counter[str], index: np.ndarray, fills: pd.Da
         if len(held) > 1 and sum(held) >= 0.9 * (tally.total() - tally["0"]):
             return True
     # Whatever the codes, a side goes with the trade's own price change.
-    tick = np.sign(np.diff(fills["price"].to_numpy()))
-    net, moves = np.bincount(index[1:], tick), np.bincount(index[1:], np.abs(tick))
+    step = len(index) // ENOUGH_ROWS | 1  # Odd, so that buys and sells in turn are both seen.
+    price = fills["price"].to_numpy()
+    tick = np.sign(price[1::step] - price[:-1:step])
+    net, moves = (np.bincount(index[1::step], each) for each in (tick, np.abs(tick)))
     lean = np.abs(net).sum()
     is_clear = lean > max(0.4 * moves.sum(), np.sqrt(3 * len(tally) * moves.sum()))
     return bool(is_clear and len(tally) <= 6 and net.min() < -lean / 4 and net.max() > lean / 4)

@@ -5,9 +5,10 @@ from collections.abc import Sequence
 from itertools import product
 
 import numpy as np
+import pandas as pd
 
 from metamarket.tapes.cells.numbers import rough_floats
-from metamarket.tapes.cells.sides import BUYS, FEW_VALUES, SELLS, coded_columns, count_codes
+from metamarket.tapes.cells.sides import BUYS, FEW_VALUES, NO_SIDE, SELLS, coded_columns
 from metamarket.tapes.cells.times import EPOCH_SECONDS
 from metamarket.tapes.files.sheet import Key, Sheet
 from metamarket.tapes.layouts.rows import IRREGULAR, QUOTE, TRADE
@@ -111,7 +112,7 @@ def _by_content(sheet: Sheet, wants_side: bool) -> None:
     """Find the side, and the column that tells trades from other events, by what they hold."""
     without_role: list[Key] = [key for key in sheet.cells if isinstance(key, int)]
     for key, codes, index in coded_columns(sheet, without_role):
-        words = set(count_codes(codes, index))
+        words = {codes[at] for at in pd.unique(index)} - NO_SIDE
         is_side = words == {"b", "s"} or words and words <= BUYS | SELLS
         role = "side" if is_side and wants_side else ""
         trades = {word for word in words if TRADE.search(word) and not IRREGULAR.search(word)}

@@ -5,11 +5,10 @@ from collections.abc import Collection
 from typing import Any
 
 import numpy as np
-import pyarrow as pa
-import pyarrow.compute as pc
+import pandas as pd
 
 from metamarket.tapes.cells.sides import code, rows_where
-from metamarket.tapes.files.sheet import Sheet, distinct
+from metamarket.tapes.files.sheet import Sheet, as_text, distinct
 from metamarket.tapes.layouts.vendors import NOT_ORDINARY, OUT_OF_HOURS, Layout
 from metamarket.tapes.names import normalised
 
@@ -23,17 +22,18 @@ def choose_rows(sheet: Sheet, layout: Layout) -> None:
     reading = sheet.reading
     for at, values in sheet.where.items():
         wanted = set(map(code, _listed(values)))
-        sheet.leave_out(~rows_where(sheet, at, wanted.__contains__), "not chosen by where")
+        sheet.leave_out({"not chosen by where": ~rows_where(sheet, at, wanted.__contains__)})
     if "symbol" in sheet.cells and reading.symbol is not None:
         names, index = symbols(sheet)
         wanted = {normalised(each).upper() for each in _listed(reading.symbol)}
         # A root alone means its common share, or else its only class.
         wanted = wanted & set(names) or {name for name in names if name.split(".")[0] in wanted}
         reading.note("other symbols", "" if wanted else str(sorted(set(names) - {""})[:12]))
-        sheet.leave_out(np.array([name not in wanted for name in names])[index], "other symbols")
+        sheet.leave_out({"other symbols": np.array([name not in wanted for name in names])[index]})
+    marked = {}
     if layout.trade_events:
         is_trade = rows_where(sheet, "event", re.compile(layout.trade_events).fullmatch)
-        sheet.leave_out(~is_trade, "not trades")
+        marked["not trades"] = ~is_trade
     elif "event" in sheet.cells:
         words = set(map(code, distinct(sheet.cells["event"])[0])) - {""}
         unknown = {word for word in words if not (TRADE.search(word) or QUOTE.search(word))}
@@ -44,14 +44,15 @@ def choose_rows(sheet: Sheet, layout: Layout) -> None:
                 f"rows that {sheet.label('event')} marks {sorted(unsure)[:8]} were left out. If "
                 "they cancel or correct trades in other rows, those are still on the tape"
             )
-        sheet.leave_out(rows_where(sheet, "event", irregular.__contains__), "not ordinary trades")
-        sheet.leave_out(rows_where(sheet, "event", {*unknown, ""}.__contains__), "not trades")
+        marked["not ordinary trades"] = rows_where(sheet, "event", irregular.__contains__)
+        marked["not trades"] = rows_where(sheet, "event", {*unknown, ""}.__contains__)
     for role, codes, reason in NOT_ORDINARY:
         # Rows that the user chose, by their code or by their hour, are wanted.
         is_chosen = sheet.positions.get(role) in sheet.where
         if role in sheet.cells and not (is_chosen or reading.hours and reason == OUT_OF_HOURS):
             pattern = re.compile(f"(?!nan$|none$|<na>$)(?=.{{,4}}$)({codes})")
-            sheet.leave_out(rows_where(sheet, role, pattern.fullmatch), reason)
+            marked[reason] = rows_where(sheet, role, pattern.fullmatch)
+    sheet.leave_out(marked)
     is_wordy = re.compile(".{5}").match
     if "condition" in sheet.cells and (wordy := rows_where(sheet, "condition", is_wordy)).any():
         found = sheet.fault("condition", wordy, "a code of the consolidated tape to be understood")
@@ -60,11 +61,14 @@ def choose_rows(sheet: Sheet, layout: Layout) -> None:
 
 def symbols(sheet: Sheet) -> tuple[list[str], np.ndarray]:
     """The instruments, each with its class of share as in BRK.B, and each row's index in them."""
-    cells = sheet.cells["symbol"]
     if "suffix" in sheet.cells:
-        parts = [sheet.cells[role].cast(pa.string()).fill_null("") for role in ("symbol", "suffix")]
-        cells = pc.utf8_rtrim(pc.binary_join_element_wise(*parts, "."), ". ")
-    values, index = distinct(cells)
+        roots, root_index = distinct(as_text(sheet.cells["symbol"]))
+        classes, class_index = distinct(as_text(sheet.cells["suffix"]))
+        index, pairs = pd.factorize(root_index.astype(np.int64) * len(classes) + class_index)
+        parts = (divmod(pair, len(classes)) for pair in pairs)
+        values = [f"{roots[root] or ''}.{classes[at] or ''}".rstrip(". ") for root, at in parts]
+    else:
+        values, index = distinct(sheet.cells["symbol"])
     return ["" if value is None else normalised(value).upper() for value in values], index
 
 
