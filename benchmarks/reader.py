@@ -47,6 +47,14 @@ TIDY = (
 )
 LAYOUTS = (*TIDY, "Date and clock apart", "Decimal commas", "Day first", "Totals at the end")
 FILE_NAMES = {GZIPPED: "fills.csv.gz", LOBSTER: "XYZ_2025-01-01_message_1.csv"}
+# Made-up odds for TAQ's venues, sale conditions, corrections and reporting facilities. The reader
+# leaves out about one row in twenty-five, and has five different reasons to count.
+TAQ_CODES = (
+    dict.fromkeys("DNPTZKYJ", 1 / 8),
+    {"@": 0.4, "@  I": 0.4, "@F": 0.16, "@ TI": 0.03, "@4 W": 0.008, "@O X": 0.001, "@  M": 0.001},
+    {"00": 0.998, "08": 0.001, "10": 0.001},
+    {"": 0.6, "Q": 0.3, "N": 0.1},
+)
 MIDNIGHT = 1_735_689_600 * 10**6  # Microseconds.
 
 
@@ -101,9 +109,13 @@ def made_up_columns(layout: str, rows: int) -> dict[str, Any]:
             padded = times.cast(pa.time64("ns")).cast(pa.string())  # TAQ writes 9:30, not 09:30.
             clock = pc.replace_substring_regex(padded, "^0", "")
             when = {"DATE": times.cast(pa.date32()), "TIME_M": clock}
-            origin = {"EX": "N", "SYM_ROOT": "XYZ", "SYM_SUFFIX": "", "TR_SCOND": "@"}
-            trade = {"SIZE": shares, "PRICE": price, "TR_STOP_IND": "N", "TR_CORR": "00"}
-            rest = {"TR_SEQNUM": ids, "TR_ID": ids, "TR_SOURCE": "C", "TR_RF": ""}
+            venue, condition, correction, facility = (
+                pa.array(list(odds)).take(rng.choice(len(odds), rows, p=list(odds.values())))
+                for odds in TAQ_CODES
+            )
+            origin = {"EX": venue, "SYM_ROOT": "XYZ", "SYM_SUFFIX": "", "TR_SCOND": condition}
+            trade = {"SIZE": shares, "PRICE": price, "TR_STOP_IND": "N", "TR_CORR": correction}
+            rest = {"TR_SEQNUM": ids, "TR_ID": ids, "TR_SOURCE": "C", "TR_RF": facility}
             return when | origin | trade | rest
     return respell({"time": times, "side": side, "price": price, "size": volume}, layout)
 
