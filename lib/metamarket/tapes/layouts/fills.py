@@ -144,7 +144,7 @@ def _unusable(sheet: Sheet, columns: Numbers, trades: np.ndarray, mark: str) -> 
         "side": (sign == UNREADABLE, "a buy or a sell"),
     }
     for role, (bad, expected) in faults.items():
-        if not (bad := bad & trades & ~unusable).any():
+        if not (bad.any() and (bad := bad & trades & ~unusable).any()):
             continue
         advice, first = "" if bad.all() else _OR_SKIP, sheet.cells[role].slice(bad.argmax(), 1)
         if role in NUMERIC_ROLES and own_mark(first, mark) != mark:

@@ -95,12 +95,14 @@ def merged(fills: pd.DataFrame, opens: np.ndarray, reading: Reading) -> pd.DataF
 
 def _sums(fills: pd.DataFrame, begins: np.ndarray, first: np.ndarray) -> dict[str, np.ndarray]:
     """Each run's volume and mean price, built on its first fill's, so a lone fill is exact."""
-    run, volume = np.cumsum(begins) - 1, fills["volume"].to_numpy()
-    sums = {"volume": np.bincount(run, volume * ~begins) + volume[first]}
+    later, volume = np.flatnonzero(~begins), fills["volume"].to_numpy(float)
+    # Every fill above a later one is another later one or begins a run, which numbers the runs.
+    run, added = np.arange(-1, -1 - len(later), -1) + later, volume[later]
+    sums = {"volume": volume[first] + np.bincount(run, added, len(first))}
     if "trade_price" in fills:
-        paid = fills["trade_price"].to_numpy()
-        saving = np.bincount(run, (paid[first][run] - paid) * volume) / sums["volume"]
-        sums["trade_price"] = paid[first] - saving
+        paid = fills["trade_price"].to_numpy(float)
+        sums["trade_price"] = price = paid[first]
+        price -= np.bincount(run, (price[run] - paid[later]) * added, len(first)) / sums["volume"]
     return sums
 
 
