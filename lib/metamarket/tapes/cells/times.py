@@ -79,6 +79,7 @@ def _from_iso(cells: pa.ChunkedArray, spelling: str | None) -> Times | None:
     def parse(zone: str | None, chunk: Any) -> Any:
         text = _respelled(chunk, spelling)
         if is_clock:  # As in TAQ's 9:30:00.125. The ISO parser needs a date and a two-digit hour.
+            # The colon's place counts the hour's digits. Any other count fails here or in the cast.
             date = pc.take(["", "1970-01-01 0", "1970-01-01 "], pc.find_substring(text, ":"))
             text = pc.binary_join_element_wise(date, text, "")
         return text.cast(pa.timestamp("ns", zone))

@@ -93,7 +93,8 @@ def warn_of_unused(sheet: Sheet, fills: pd.DataFrame, harmless: list[str]) -> No
 def _may_be_side(name: str, codes: list[str], index: np.ndarray, fills: pd.DataFrame) -> bool:
     tally: Counter[str] = Counter()
     for spelled, count in zip(codes, np.bincount(index), strict=False):
-        tally += Counter({spelled: 0 if spelled in NO_SIDE else count})
+        if count and spelled not in NO_SIDE:
+            tally[spelled] += count
     if set(tally) in ({"b"}, {"s"}) or len(tally) in (2, 3) and _SIDE_NAME.search(name):
         return True
     for pair in (*_SIDE_PAIRS, BUYS | SELLS):  # Allows for slips, and for a 0 between 1 and -1.

@@ -96,7 +96,7 @@ def merged(fills: pd.DataFrame, opens: np.ndarray, reading: Reading) -> pd.DataF
 def _sums(fills: pd.DataFrame, begins: np.ndarray, first: np.ndarray) -> dict[str, np.ndarray]:
     """Each run's volume and mean price, built on its first fill's, so a lone fill is exact."""
     later, volume = np.flatnonzero(~begins), fills["volume"].to_numpy(float)
-    # Every fill above a later one is another later one or begins a run, which numbers the runs.
+    # A later fill's run is its position, minus the number of later fills up to and including it.
     run, added = np.arange(-1, -1 - len(later), -1) + later, volume[later]
     sums = {"volume": volume[first] + np.bincount(run, added, len(first))}
     if "trade_price" in fills:
