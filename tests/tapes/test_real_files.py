@@ -102,6 +102,13 @@ def test_databento_keeps_the_sides_it_gives():
     assert tape.attrs["reading"]["signs from the side"] == 286 - 115
 
 
+def test_databentos_book_sizes_bring_no_warning_from_a_frame():
+    (path,) = files("databento/*")
+    tape = mm.read_tape(pd.read_csv(path))
+    assert "warnings" not in tape.attrs["reading"]
+    pd.testing.assert_frame_equal(tape, mm.read_tape(path))
+
+
 def test_the_books_statistics_are_what_the_command_gives(tmp_path):
     command = [sys.executable, "-m", "tools.measure_tapes", Path(FOLDER).resolve()]
     subprocess.run([*command, "--out", tmp_path], check=True, cwd=Path(__file__).parents[2])

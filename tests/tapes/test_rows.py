@@ -219,3 +219,49 @@ def test_unknown_and_unmarked_events_are_not_trades(save):
     with pytest.warns(UserWarning, match=r"marks \['status'\] were left out"):
         tape = read_tape(save("\n".join(["time,price,size,type", *rows])))
     assert tape.volume.tolist() == [1, 5]
+
+
+@pytest.fixture(params=["csv", "frame", "categories"])
+def given_as(request, save):
+    """Text columns are coded in a CSV file and as categories, and plain in a frame."""
+
+    def categories(frame):
+        coded = frame.columns.drop(["time", "price", "size"])
+        return frame.astype(dict.fromkeys(coded, "category"))
+
+    return {"csv": save, "frame": pd.DataFrame, "categories": categories}[request.param]
+
+
+@pytest.mark.parametrize(
+    ("name", "usual", "other", "options"),
+    [
+        ("kind", ["trade"] * 399 + ["quote"], "cancel", {}),
+        ("symbol", "BRK.B", "BRK", {"symbol": "BRK"}),
+    ],
+)
+def test_rows_not_chosen_have_no_say_in_the_rest(market, given_as, name, usual, other, options):
+    ours = market[market.columns.drop(["bid", "ask"])].assign(**{name: usual}, desk="ours")
+    mixed = with_rows(ours, 50, **{name: other}, desk="theirs")
+    tape = read_tape(given_as(mixed), where={"desk": "ours"}, **options)
+    same(tape, read_tape(ours, **options))
+
+
+def test_another_symbols_sales_show_that_zero_means_no_side(save, market):
+    thin = market.assign(side=(market.side == "buy").astype(int), symbol="A")
+    tape = read_tape(save(with_rows(thin, 50, side=-1, symbol="B")), symbol="A")
+    assert tape.attrs["reading"]["signs from the quote rule"] == (thin.side == 0).sum()
+
+
+def test_unused_categories_do_not_hide_a_side(market):
+    trades = market[["time", "price", "size"]]
+    coded = pd.Categorical(market.side, [*map(str, range(100)), "buy", "sell"])
+    same(read_tape(trades.assign(way=coded)), read_tape(trades.assign(side=market.side)))
+
+
+def test_where_taq_reported_a_trade_is_no_cause_for_a_warning(save, market):
+    taq = market.assign(TR_SCOND="@", TR_SOURCE="C", TR_RF="Q")
+    blocks = with_rows(taq, 20, TR_RF="N", size=50_000)
+    assert read_tape(save(blocks), merge=False).volume.sum() == blocks["size"].sum()
+    same(read_tape(save(blocks), where={"TR_RF": "Q"}), read_tape(market))
+    with pytest.warns(UserWarning, match="'other' was not used.*much larger trades"):
+        read_tape(save(blocks.rename(columns={"TR_RF": "other"})))

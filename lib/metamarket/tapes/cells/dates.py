@@ -74,9 +74,8 @@ def parse_dates(sheet: Sheet, key: Key, cells: pa.ChunkedArray) -> np.ndarray:
     texts = [re.sub(r"[ t]0?0:00(:00[.0]*)?z?$", "", normalised(value or "")) for value in values]
     matches = [_YEAR_LAST.fullmatch(text) for text in texts]
     dayfirst = sheet.reading.dayfirst
-    # A coded column still lists the dates of rows that were left out.
-    if any(matches) and (used := [match for at in pd.unique(index) if (match := matches[at])]):
-        if dayfirst is None and (dayfirst := _is_day_first(used)) is None:
+    if any(matches):
+        if dayfirst is None and (dayfirst := _is_day_first([*filter(None, matches)])) is None:
             advice = "Pass dayfirst=True if the day comes first, or dayfirst=False if not"
             raise sheet.fault(key, np.array(list(map(bool, matches)))[index], "unambiguous", advice)
         sheet.reading.note("dates", "day first" if dayfirst else "month first")

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from metamarket.tapes.files.sheet import Key, Sheet, distinct
+from metamarket.tapes.files.sheet import Key, Sheet, distinct, encoded
 from metamarket.tapes.names import normalised, plain
 
 FEW_VALUES = 30
@@ -27,7 +27,7 @@ def code(value: object) -> str:
 
 def rows_where(sheet: Sheet, key: Key, test: Callable[[str], Any]) -> np.ndarray:
     """Whether each row's code passes the test."""
-    values, index = distinct(sheet.cells[key])
+    values, index = encoded(sheet.cells[key])
     return np.array([bool(test(code(value))) for value in values])[index]
 
 
@@ -47,7 +47,7 @@ def coded_columns(sheet: Sheet, keys: list[Key]) -> Iterator[tuple[Key, list[str
 
 def read_sides(sheet: Sheet, side: str | Mapping[Any, Any] | None, trades: Any) -> np.ndarray:
     """The aggressor in each row of `trades`: +1 buyer, -1 seller, 0 unknown, or UNREADABLE."""
-    values, index = distinct(sheet.cells["side"])
+    values, index = encoded(sheet.cells["side"])  # Another symbol's -1 shows what 0 means.
     codes = [code(value) for value in values]
     if isinstance(side, Mapping):
         known = _CLEAR | {"0": 0}

@@ -1,6 +1,7 @@
 """A table, and the cells of the columns we need, with the row numbers that errors quote."""
 
 from collections.abc import Mapping, Sequence
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -68,7 +69,8 @@ class Sheet:
             wanted &= ~marked
         if not wanted.all():
             self.rows, mask = self.rows[wanted], pa.array(wanted)
-            self.cells = {key: cells.filter(mask) for key, cells in self.cells.items()}
+            for key in self.cells:  # One at a time, so that the table is not held twice.
+                self.cells[key] = self.cells[key].filter(mask)
 
     def fault(self, key: Key, bad: np.ndarray, expected: str, advice: str = "") -> ValueError:
         """An error that quotes the first bad cell."""
@@ -105,10 +107,17 @@ def through_pandas(cells: pa.ChunkedArray, convert: Any = None) -> pd.Series:
     return (filled.astype(convert) if convert else filled).reindex(range(len(cells)))
 
 
-def distinct(cells: pa.ChunkedArray) -> tuple[list[Any], np.ndarray]:
-    """The different values of a column, then None, and for each row the index of its value."""
+def encoded(cells: pa.ChunkedArray) -> tuple[list[Any], np.ndarray]:
+    """A column's values, then None, and each row's index. A coded column keeps unused values."""
     if pa.types.is_null(cells.type) or not len(cells):
         return [None], np.zeros(len(cells), np.int8)
     coded = labelled(cells).dictionary_encode().combine_chunks()
     values = [*coded.dictionary.to_pylist(), None]
     return values, coded.indices.cast(pa.int32()).fill_null(len(values) - 1).to_numpy()
+
+
+def distinct(cells: pa.ChunkedArray) -> tuple[list[Any], np.ndarray]:
+    """As `encoded`, but with only the values that some row still holds."""
+    values, index = encoded(cells)
+    is_held = np.bincount(index) > 0
+    return [*compress(values, is_held)], index if is_held.all() else (is_held.cumsum() - 1)[index]

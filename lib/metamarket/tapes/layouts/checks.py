@@ -59,7 +59,7 @@ def check_fills(sheet: Sheet, fills: pd.DataFrame) -> None:
         )
 
 
-def warn_of_unused(sheet: Sheet, fills: pd.DataFrame, harmless: list[str]) -> None:
+def warn_of_unused(sheet: Sheet, fills: pd.DataFrame) -> None:
     """Name each column of few values that may give the side, or splits the rows unevenly."""
     used = {at for key, at in sheet.positions.items() if isinstance(key, str) and key != "venue"}
     used |= {*sheet.own.values(), *sheet.where}
@@ -69,7 +69,7 @@ def warn_of_unused(sheet: Sheet, fills: pd.DataFrame, harmless: list[str]) -> No
         name, index = plain(column := sheet.column(key)), index[fills.index]
         are_numbers = any(re.match(r"-?\d+[.,]\d|\d{8}", each) for each in codes)
         is_kind = _KIND_NAME.search(name)
-        if name in harmless or re.search("tick(?!er)", name) or are_numbers and not is_kind:
+        if re.search("tick(?!er)", name) or are_numbers and not is_kind:
             continue  # The direction of the last move, or prices or dates.
         if side and key != "venue" and _may_be_side(name, codes, index, fills):
             sheet.reading.warn(

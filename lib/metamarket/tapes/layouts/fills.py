@@ -74,7 +74,7 @@ def read_fills(layout: Layout, sheet: Sheet, day: int = 0) -> Fills | None:
         trades, quotes = rows[~is_quote], rows[is_quote].reset_index(drop=True)
         trades = trades.assign(quotes_before=np.cumsum(is_quote)[~is_quote])
     if len(trades):
-        warn_of_unused(sheet, trades, layout.harmless.split())
+        warn_of_unused(sheet, trades)
         check_fills(sheet, trades)
     traded = set()
     if "symbol" in sheet.cells:  # Not an index, which BitMEX prints with no volume.

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from itertools import product
 
 import numpy as np
-import pandas as pd
 
 from metamarket.tapes.cells.numbers import rough_floats
 from metamarket.tapes.cells.sides import BUYS, FEW_VALUES, NO_SIDE, SELLS, coded_columns
@@ -25,8 +24,9 @@ def load_roles(sheet: Sheet, option: str = "columns") -> Layout:
     side = sheet.reading.side
     wants_side = side not in ("infer", "signed volume")
     positions: dict[Key, int] = {k: at for k, at in roles.items() if k != "side" or wants_side}
-    for at, cells in enumerate(zip(*sheet.sample, strict=True)):
-        if at not in roles.values() and len(set(cells)) <= FEW_VALUES and option == "columns":
+    for at, cells in enumerate(zip(*sheet.sample, strict=True)) if option == "columns" else ():
+        is_harmless = layout.harmless and re.fullmatch(layout.harmless, plain(sheet.names[at]))
+        if at not in roles.values() and not is_harmless and len(set(cells)) <= FEW_VALUES:
             positions[at] = at
     sheet.load(positions)
     # Without names, the layout or the user says which columns count.
@@ -111,8 +111,8 @@ def _by_name(sheet: Sheet, header: list[str], chosen: Roles, option: str) -> tup
 def _by_content(sheet: Sheet, wants_side: bool) -> None:
     """Find the side, and the column that tells trades from other events, by what they hold."""
     without_role: list[Key] = [key for key in sheet.cells if isinstance(key, int)]
-    for key, codes, index in coded_columns(sheet, without_role):
-        words = {codes[at] for at in pd.unique(index)} - NO_SIDE
+    for key, codes, _ in coded_columns(sheet, without_role):
+        words = set(codes) - NO_SIDE
         is_side = words == {"b", "s"} or words and words <= BUYS | SELLS
         role = "side" if is_side and wants_side else ""
         trades = {word for word in words if TRADE.search(word) and not IRREGULAR.search(word)}

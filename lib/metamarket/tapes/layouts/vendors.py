@@ -21,7 +21,7 @@ class Layout:
     side: str | None = None
     trade_events: str = ""  # A regular expression for the event column.
     hidden_event: str | None = None  # Fills that may all be given one side, whatever theirs was.
-    harmless: str = ""  # Columns that deserve no warning.
+    harmless: str = ""  # A regular expression for columns that need no check, so are not read.
     time_unit: str | None = None
     utc: bool = False
     # Prices are multiplied by this if they are all whole, and typically at least `scaled_from`.
@@ -60,6 +60,7 @@ LAYOUTS = (
     Layout("Binance trades", marks="qty isbuyermaker"),
     Layout("Binance API", marks="p q t m", columns={"time": "T", "side": "m"}, side="maker"),
     Layout("Polygon or Alpaca", marks="t p s x", columns={"volume": "s", "venue": "x"}),
+    Layout("TAQ", marks="trscond trsource", harmless="trstopind|trsource|trrf"),
     Layout("Coinbase feed", marks="makerorderid takerorderid side", side="maker"),
     Layout("Bybit or BitMEX", marks="tickdirection trdmatchid", utc=True),
     Layout("Tardis", marks="exchange localtimestamp id amount", utc=True),
@@ -70,7 +71,7 @@ LAYOUTS = (
         columns={"time": "tsevent", "event": "action"},
         side="taker",
         trade_events="t",
-        harmless="flags side",
+        harmless="flags|side|(bid|ask).*",
         utc=True,
         price_scale=1e9,
         scaled_from=1e6,
