@@ -54,6 +54,10 @@ class TextSheet(Sheet):
                 table = pa.concat_tables(self._parse(piece, types, not n) for n, piece in pieces)
         if table is None:
             table = self._parse_untidy(dict.fromkeys(types, pa.string()), misfits)
+        # NumPy needs numbers in one piece. Each column reuses the memory of the one before.
+        for name in [name for name in types if not is_text(table[name])]:
+            table = table.drop(name).append_column(name, table.select([name]).combine_chunks()[0])
+            pa.default_memory_pool().release_unused()
         first, count = self.dialect.skip + 1, len(table) + len(misfits)
         self.reading.count("rows", count)
         self.rows = pd.RangeIndex(first, first + count).delete([m.number - first for m in misfits])
