@@ -1,4 +1,7 @@
-"""A column of times of day gives the same trades, whichever way the reader parses it."""
+"""Clocks and their zones give the same trades, whichever way the reader parses them."""
+
+import datetime
+import zoneinfo
 
 import numpy as np
 import pandas as pd
@@ -88,3 +91,49 @@ def test_rows_left_out_do_not_settle_whether_the_day_comes_first(save):
     source = trades(["9:30:07", "9:31:07"]).assign(date=["03/04/2024", "14/03/2024"], k=["a", "b"])
     with pytest.raises(ValueError, match="row 2: column 'date'.*unambiguous"):
         times_of_day(save(source), where={"k": "a"})
+
+
+def in_utc(spelled):
+    fills = pd.DataFrame({"time": spelled, "price": 10.0, "size": 1.0})
+    return list(mm.read_tape(fills, merge=False, day_start="00:00").timestamp)
+
+
+@pytest.mark.parametrize("form", ["12:30:00 {}", "12:30 PM {}", "12:30:00[{}]", "12:30 ({})"])
+def test_every_named_zone_is_understood(form):
+    """America begins like AM, and Australia like an abbreviation such as AEST."""
+    zones = [zone for zone in sorted(zoneinfo.available_timezones()) if "/" in zone]
+    noon = datetime.datetime(2024, 3, 14, 12, 30)
+    expected = sorted(noon - zoneinfo.ZoneInfo(zone).utcoffset(noon) for zone in zones)
+    assert len(zones) > 400
+    assert in_utc([f"2024-03-14 {form.format(zone)}" for zone in zones]) == expected
+
+
+@pytest.mark.parametrize(
+    ("ending", "meant"),
+    [
+        (" ET", "09:30"),
+        (" PM ET", "21:30"),
+        ("PMEST", "21:30"),
+        (" (UTC)", "09:30"),
+        ("Z[UTC]", "09:30"),
+        (" +0000 UTC", "09:30"),
+        (" -0400 EDT", "13:30"),
+        (" GMT-0400 (EDT)", "13:30"),
+        ("-04:00[America/New_York]", "13:30"),
+        (" +14:00", "-04:30"),
+    ],
+)
+def test_an_offset_is_used_and_an_abbreviation_is_not(ending, meant):
+    expected = pd.Timestamp("2024-03-14") + pd.Timedelta(f"{meant}:00")
+    assert in_utc([f"2024-03-14 09:30:00{ending}"]) == [expected]
+
+
+@pytest.mark.parametrize("ending", [" +99", " +01:75", " America/Atlantis", " soon"])
+def test_an_impossible_zone_is_refused(ending):
+    with pytest.raises(ValueError, match="row 0: column 'time'"):
+        in_utc([f"2024-03-14 09:30:00{ending}"])
+
+
+def test_timestamps_held_as_objects_keep_their_nanoseconds():
+    times = [pd.Timestamp(f"2024-03-14 09:30:00.00000000{digit}") for digit in (1, 7)]
+    assert in_utc(pd.Series(times, dtype=object)) == times

@@ -24,9 +24,10 @@ _YEAR_FIRST = re.compile(r"(\d{4})(?:\D+(\d\d?)\D+(\d\d?)\D?|(\d\d)(\d\d))")
 _CLOCK = (
     r"(?i)^\s*(?P<date>.*?)[\sTD_,@-]*"
     r"(?:(?P<hour>\d\d?):(?P<minute>\d\d)(?::(?P<second>\d\d)(?:[.,:](?P<fraction>\d*))?)?"
-    r"\s*(?P<half>AM|(?P<pm>PM))?\s*(?:(?P<utc>Z|UTC|GMT)|[A-Z]{2,3}T)?\s*"
+    r"\s*(?P<half>AM|(?P<pm>PM))?[\s(\[]*(?:(?P<utc>Z|UTC|GMT)|[A-Z]{1,3}T)?\s*"
     r"(?:(?P<offset>\+|(?P<west>-))(?P<hours>\d\d?):?(?P<minutes>\d\d)?)?"
-    r"\s*\[?(?P<zone>[A-Z]+/[\w/+-]+)?\]?)?\s*$"
+    # A zone's name must stand apart, or America would be read as AM and a zone "erica".
+    r"(?:[\s(\[]+(?:(?P<zone>[A-Z]+/[\w/+-]+)|UTC|[A-Z]{1,3}T))?[)\]]?)?\s*$"
 )
 
 
@@ -40,6 +41,7 @@ def parse_clock_text(sheet: Sheet, role: Key, cells: pa.ChunkedArray) -> Times:
         for name in ("hour", "minute", "second", "hours", "minutes")
     )
     bad = (hour > 23) | (minute > 59) | (second > 60) | ~(has["hour"] | has["date"])
+    bad |= (hours > 14) | (minutes > 59)  # No zone is further from UTC.
     hour = np.where(has["half"], hour % 12 + 12 * has["pm"], hour)
     offset = np.where(has["west"], -1, 1) * (60 * hours + minutes)
     fraction = pc.utf8_slice_codeunits(pc.ascii_rpad(text["fraction"], 9, "0"), 0, 9)
