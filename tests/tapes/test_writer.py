@@ -141,6 +141,7 @@ def test_refusals(tmp_path, tape):
         (tape, "market.pkl", "path must end"),
         ([], "market.csv", "empty"),
         (tape.drop(columns="sign"), "market.csv", "columns"),
+        (tape.rename(columns={"beta": 3}), "market.csv", "different name, as text"),
         ([tape, tape], "market.csv", "no less than the day before"),
         ([tape[:5], tape[5:].drop(columns="beta")], "market.parquet", "same columns"),
     ]:
@@ -206,6 +207,8 @@ def test_what_is_accepted_reads_back_equal(tmp_path, tape, change, suffix):
         ({"timestamp": 5}, "times and numbers"),
         ({"timestamp": lambda tape: tape.timestamp.to_numpy()[::-1]}, "in time order"),
         ({"note": repeating([1, "a"])}, "'note'.*would not read back"),
+        ({"note": repeating([2**62 + 1, 0.5], object)}, "'note'.*would not read back"),
+        ({"volume": repeating([2**62 + 1, 0.5], object)}, "times and numbers"),
         ({"note": 1j}, "'note'.*would not read back"),
         ({"Price": 1.0}, "different name"),
     ],
@@ -215,6 +218,15 @@ def test_the_rest_is_refused_before_writing(save, tape, change, message, suffix)
     with pytest.raises(ValueError, match=message):
         mm.write_tape(tape.assign(**change), path)
     assert path.read_text() == "precious" and list(path.parent.iterdir()) == [path]
+
+
+def test_times_held_as_text_are_refused_with_advice_that_works(tmp_path, tape):
+    mm.write_tape(tape, path := tmp_path / "t.csv")
+    text = pd.read_csv(path)
+    with pytest.raises(ValueError, match=r"save read_tape\(tape\) instead"):
+        mm.write_tape(text, path)
+    mm.write_tape(mm.read_tape(text), path)
+    pd.testing.assert_frame_equal(mm.read_tape(path), tape)
 
 
 def test_a_last_row_labelled_total_is_still_a_trade(tmp_path, tape):

@@ -62,7 +62,8 @@ class Reading(SimpleNamespace):
         if not isinstance(self.side, Mapping) and self.side not in (*_SIDES, None):
             self._refuse("side", f"one of {_SIDES}, or codes like {{1: 'buy', 2: 'sell'}}")
         for name in ("columns", "quote_columns"):
-            if not isinstance(getattr(self, name), Mapping | list | tuple | None):
+            given = getattr(self, name)
+            if isinstance(given, str) or not isinstance(given, Mapping | Sequence | None):
                 self._refuse(name, "a list of names, or a dict like {'time': 'T', 'price': 2}")
         if not isinstance(self.where, Mapping | None):
             self._refuse("where", "a dict from columns to the values to keep, like {'type': 'T'}")

@@ -25,7 +25,7 @@ _GUESSED_TYPES = ("int64", "bool", "float64", "str", "object")
 
 
 def write_tape(tape: pd.DataFrame | Iterable[pd.DataFrame], path: str | os.PathLike[str]) -> None:
-    """Save a tape so that `read_tape` gives back every column unchanged.
+    """Save a tape so that `read_tape` gives back every value unchanged.
 
     What would not read back, such as a price that is not finite, is refused. The file appears
     only when it is complete: an error, an interrupt or a full disk leaves any earlier one alone.
@@ -103,6 +103,7 @@ def _checked_tables(tape: Any, as_text: bool) -> Iterator[pa.Table]:
             raise ValueError(f"tape must be DataFrames with the columns {REQUIRED}, not {found}")
         if day.empty:
             continue
+        day = _unboxed(day, as_text)
         if first is None:
             first, about = day[:0], _describe(day, as_text)
         if not day.dtypes.equals(first.dtypes) or day.attrs != first.attrs:
@@ -126,14 +127,30 @@ def _checked_tables(tape: Any, as_text: bool) -> Iterator[pa.Table]:
         yield table
 
 
+def _unboxed(day: pd.DataFrame, as_text: bool) -> pd.DataFrame:
+    """Numbers and times held as objects or categories become plain, if no other way saves them."""
+    day = day.copy(deep=False)
+    for name, column in day.items():
+        if str(column.dtype) not in ("object", "category"):
+            continue
+        plain = (boxed := column.astype(object)).infer_objects()
+        is_exact = plain.dtype.kind in "iufM" and plain.astype(object).equals(boxed)
+        must_be_plain = name in (*REQUIRED[1:], "start")
+        if is_exact and (must_be_plain or not _restores(column, describe_type(column), as_text)):
+            day[name] = plain
+    return day
+
+
 def _describe(day: pd.DataFrame, as_text: bool) -> dict[str, Any]:
     """The format, the attrs and the types that a reader would not guess. CSV may need none."""
     names = [name for name in day if isinstance(name, str) and name.strip() and name.isprintable()]
     if len({name.strip().casefold() for name in names}) < day.shape[1]:
-        raise ValueError(f"tape must have a different name for each column, not {list(day)}")
+        raise ValueError(f"each column of tape needs a different name, as text, not {list(day)}")
     kinds = [day[name].dtype.kind for name in REQUIRED]
     if kinds[1] != "M" or set(kinds[2:]) - set("iuf"):
-        raise ValueError(f"tape must hold times and numbers, not {dict(day[[*REQUIRED]].dtypes)}")
+        found = {name: str(day[name].dtype) for name in REQUIRED[1:]}
+        advice = "If they are text, as after pandas.read_csv, save read_tape(tape) instead"
+        raise ValueError(f"tape must hold times and numbers, not {found}. {advice}")
     types = {name: describe_type(day[name]) for name in day}
     for name in names:
         usual = USUAL_TYPES.get(name.strip().casefold())

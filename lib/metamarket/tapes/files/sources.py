@@ -118,7 +118,7 @@ def open_sources(source: Any, reading: Reading, name: str = "source") -> list[An
     """Every table in `source`, as a Source, a DataFrame or an Arrow table."""
     if isinstance(source, pd.DataFrame):
         return [source]
-    if hasattr(source, "__arrow_c_stream__"):
+    if hasattr(source, "__arrow_c_stream__") and not hasattr(source, "dtype"):  # Not a Series.
         return [pa.table(source)]
     if hasattr(source, "read") and not hasattr(source, "get_chunk"):
         data = content.encode() if isinstance(content := source.read(), str) else content

@@ -1,7 +1,7 @@
 """Which rows are wanted: the user's choice, one instrument, and ordinary trades or quotes."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Sized
 from typing import Any
 
 import numpy as np
@@ -72,5 +72,5 @@ def symbols(sheet: Sheet) -> tuple[list[str], np.ndarray]:
     return ["" if value is None else normalised(value).upper() for value in values], index
 
 
-def _listed(values: Any) -> Collection[Any]:
-    return values if isinstance(values, Collection) and not isinstance(values, str) else [values]
+def _listed(values: Any) -> Any:
+    return values if pd.api.types.is_list_like(values) and isinstance(values, Sized) else [values]
