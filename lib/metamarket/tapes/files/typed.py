@@ -88,9 +88,10 @@ def _read_feather(source: Source) -> pa.Table:
 def _to_arrow(column: pd.Series) -> pa.ChunkedArray:
     try:
         cells = pa.array(column, from_pandas=True)
-        if pa.types.is_timestamp(cells.type):  # Arrow drops the nanoseconds of Python objects.
+        if column.dtype == object and pa.types.is_timestamp(cells.type):  # Arrow lost nanoseconds.
             cells = pa.array(column.infer_objects(), from_pandas=True)
     except (pa.ArrowException, OverflowError, UnicodeError):  # Mixed types: read them as text.
-        texts = column.astype(object).map(lambda cell: str(cell).encode(errors="replace"), "ignore")
+        dense = column.astype(object)  # Arrow takes no sparse column.
+        texts = dense.map(lambda cell: str(cell).encode(errors="replace"), na_action="ignore")
         cells = pa.array(texts, pa.string(), from_pandas=True)
     return cells if isinstance(cells, pa.ChunkedArray) else pa.chunked_array([cells])

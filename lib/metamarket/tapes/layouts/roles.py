@@ -24,7 +24,8 @@ def load_roles(sheet: Sheet, option: str = "columns") -> Layout:
     side = sheet.reading.side
     wants_side = side not in ("infer", "signed volume")
     positions: dict[Key, int] = {k: at for k, at in roles.items() if k != "side" or wants_side}
-    for at, cells in enumerate(zip(*sheet.sample, strict=True)) if option == "columns" else ():
+    to_check = zip(*sheet.sample, strict=True) if option == "columns" else ()  # Not for quotes.
+    for at, cells in enumerate(to_check):
         is_harmless = layout.harmless and re.fullmatch(layout.harmless, plain(sheet.names[at]))
         if at not in roles.values() and not is_harmless and len(set(cells)) <= FEW_VALUES:
             positions[at] = at
