@@ -2,6 +2,7 @@
 
 import datetime
 import re
+import unicodedata
 
 import numpy as np
 import pandas as pd
@@ -18,22 +19,30 @@ MISSING = np.iinfo(np.int64).min
 Times = tuple[np.ndarray, bool]  # Nanoseconds or MISSING, and whether they are known to be in UTC.
 
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+# Tuesday in several languages, in full or short before a month, and November in Finnish.
+_NOT_MARCH = re.compile(r"\bmar(di|te[sd]|të|ți|r)\w*|^mar\b(?=.*\b(?!the|del)[^\W\d]{3}.*\d)")
 _YEAR_LAST = re.compile(r"(\d\d?)([-/.]) ?(\d\d?)[-/.] ?(\d{4}|\d\d)")
 _YEAR_FIRST = re.compile(r"(\d{4})(?:\D+(\d\d?)\D+(\d\d?)\D?|(\d\d)(\d\d))")
 # Abbreviations such as CST name several zones, so those times stay as written.
+_ABBREVIATION = "[A-Z]{2,3}T|[ACEMPU]T|MSK|MES?Z|WIB|WITA"
+# Older Arrow splits Korean syllables into letters when it normalises them.
+_AM = rf"A\.? ?M\.?|上午|午前|오전|{unicodedata.normalize('NFD', '오전')}"
+_PM = rf"P\.? ?M\.?|下午|午後|오후|{unicodedata.normalize('NFD', '오후')}"
+_HALF_THEN_CLOCK = rf"(?i)(\b{_AM}|\b{_PM})\s*(\d\d?:[\d:.,]+)"
 _CLOCK = (
     r"(?i)^\s*(?P<date>.*?)[\sTD_,@-]*"
     r"(?:(?P<hour>\d\d?):(?P<minute>\d\d)(?::(?P<second>\d\d)(?:[.,:](?P<fraction>\d*))?)?"
-    r"\s*(?P<half>AM|(?P<pm>PM))?[\s(\[]*(?:(?P<utc>Z|UTC|GMT)|[A-Z]{1,3}T)?\s*"
+    rf"\s*(?:(?P<am>{_AM})|(?P<pm>{_PM}))?[\s(\[]*(?:(?P<utc>Z|UTC|GMT)|{_ABBREVIATION})?\s*"
     r"(?:(?P<offset>\+|(?P<west>-))(?P<hours>\d\d?):?(?P<minutes>\d\d)?)?"
     # A zone's name must stand apart, or America would be read as AM and a zone "erica".
-    r"(?:[\s(\[]+(?:(?P<zone>[A-Z]+/[\w/+-]+)|UTC|[A-Z]{1,3}T))?[)\]]?)?\s*$"
+    rf"(?:[\s(\[]+(?:(?P<zone>[A-Z]+/[\w/+-]+)|UTC|{_ABBREVIATION}))?[)\]]?)?\s*$"
 )
 
 
 def parse_clock_text(sheet: Sheet, role: Key, cells: pa.ChunkedArray) -> Times:
     """Nanoseconds since 1970, or since midnight if there are no dates."""
-    parts = pc.extract_regex(pc.utf8_normalize(cells, "NFKC"), _CLOCK)
+    cells = pc.replace_substring_regex(pc.utf8_normalize(cells, "NFKC"), _HALF_THEN_CLOCK, r"\2\1")
+    parts = pc.extract_regex(cells, _CLOCK)
     text = {part.name: pc.struct_field(parts, part.name).fill_null("") for part in parts.type}
     has = {name: pc.not_equal(part, "").to_numpy() for name, part in text.items()}
     hour, minute, second, hours, minutes = (
@@ -42,7 +51,8 @@ def parse_clock_text(sheet: Sheet, role: Key, cells: pa.ChunkedArray) -> Times:
     )
     bad = (hour > 23) | (minute > 59) | (second > 60) | ~(has["hour"] | has["date"])
     bad |= (hours > 14) | (minutes > 59)  # No zone is further from UTC.
-    hour = np.where(has["half"], hour % 12 + 12 * has["pm"], hour)
+    bad |= has["am"] & (hour > 12)
+    hour = np.where(has["am"] | has["pm"], hour % 12 + 12 * has["pm"], hour)
     offset = np.where(has["west"], -1, 1) * (60 * hours + minutes)
     fraction = pc.utf8_slice_codeunits(pc.ascii_rpad(text["fraction"], 9, "0"), 0, 9)
     times = ((60 * hour + minute - offset) * 60 + second) * 10**9
@@ -81,6 +91,12 @@ def parse_dates(sheet: Sheet, key: Key, cells: pa.ChunkedArray) -> np.ndarray:
             advice = "Pass dayfirst=True if the day comes first, or dayfirst=False if not"
             raise sheet.fault(key, np.array(list(map(bool, matches)))[index], "unambiguous", advice)
         sheet.reading.note("dates", "day first" if dayfirst else "month first")
+        days, years = ({m[at] for m in matches if m and len(m[4]) == 2} for at in (1, 4))
+        if dayfirst and sheet.reading.dayfirst is None and len(days) < len(years):
+            sheet.reading.warn(
+                f"{sheet.label(key)} may begin with the year, but was read as day/month/year. If "
+                "it does, write the year with four digits; if not, pass dayfirst=True"
+            )
     return np.array([_midnight(text, bool(dayfirst)) for text in texts], np.int64)[index]
 
 
@@ -100,8 +116,8 @@ def _midnight(text: str, dayfirst: bool) -> int:
         return (days - SPREADSHEET_1970 if days >= SPREADSHEET_1970 else days) * DAY
     if match := re.fullmatch(r"(\d\d)\D?(\d{3})\D?(\d{3})(\.0+)?", text):  # Saved as a number.
         text = "".join(match.groups()[:3])
-    month_names = [word for word in re.findall("[a-z]{3,}", text) if word[:3] in _MONTHS]
-    numbers = re.findall(r"\d+", text)
+    words, numbers = re.findall("[a-z]{3,}", _NOT_MARCH.sub("", text)), re.findall(r"\d+", text)
+    month_names = [word for word in words if word[:3] in _MONTHS]
     if match := _YEAR_LAST.fullmatch(text):
         year, (day, month) = match[4], match.group(1, 3) if dayfirst else match.group(3, 1)
     elif len(month_names) == 1 and len(numbers) == 2:

@@ -8,9 +8,10 @@ import pyarrow.compute as pc
 
 from metamarket.tapes.files.sheet import Key, Sheet, is_text
 
-_GROUPING = {".": "[, ']", ",": "[. ']"}
+_GROUPING = {".": "[, '’]", ",": "[. '’]"}
+_WHOLE = {".": r"\d+|[1-9]\d?(,\d\d)+,\d{3}", ",": r"\d+"}  # India writes 12,34,567.
 _SPELLING = {
-    mark: rf"^[-+]?((\d+|[1-9]\d{{0,2}}({grouping}\d{{3}})+)([{mark}]\d*)?|[{mark}]\d+)"
+    mark: rf"^[-+]?(({_WHOLE[mark]}|[1-9]\d{{0,2}}({grouping}\d{{3}})+)([{mark}]\d*)?|[{mark}]\d+)"
     r"([eE][-+]?\d+)?$|^[-+]?(?i:inf|infinity)$"
     for mark, grouping in _GROUPING.items()
 }

@@ -26,6 +26,7 @@ _RESPELLINGS = {
     r"^((?:19|20)\d{6})(\d\d)(\d\d)(\d\d)[.]?((?:\d{3}|\d{6})?Z?)$": r"\1 \2:\3:\4.\5",
     r"^(\d{4}-?\d\d-?\d\d)[ T_-](\d\d)(\d\d)(\d\d)[., ]?(.*)$": r"\1 \2:\3:\4.\5",
     r"^(\d{4})[-.](\d\d)[-.](\d\d)D": r"\1-\2-\3T",  # kdb+, as BitMEX uses.
+    r"(\d[ -]\d\d?)\.(\d\d)\.(\d\d)\b": r"\1:\2:\3",  # Oracle and Db2 write 15.45.07.
     r"^0(D| days )": "",  # Time since midnight, from kdb+ or pandas.
     r" (\d\d:\d\d:.*) (\d{4})$": r" \2 \1",  # Mon Mar  4 09:30:00 2024
 }

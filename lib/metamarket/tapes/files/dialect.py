@@ -15,7 +15,7 @@ from metamarket.tapes.reading import Reading
 SAMPLE_BYTES, SAMPLE_ROWS = 1 << 18, 300
 # A comma comes after the others because it may be a decimal mark.
 SEPARATORS = "\t;|, "
-NUMBER = re.compile(r"\s*[-+]?[$€£¥]?[.,]?\d[\d.,\s']*([eE][-+]?\d+)?\s*")
+NUMBER = re.compile(r"\s*[-+]?[$€£¥]?[.,]?\d[\d.,\s'’]*([eE][-+]?\d+)?\s*")
 
 
 class Dialect:

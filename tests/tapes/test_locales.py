@@ -1,0 +1,101 @@
+"""Dates, clocks and numbers as other countries write them are read right, or refused."""
+
+import pandas as pd
+import pytest
+
+import metamarket as mm
+
+pytestmark = pytest.mark.filterwarnings("error")
+
+
+def read(time, size=1.0, **options):
+    fills = pd.DataFrame({"time": time, "price": 10.0, "size": size})
+    return mm.read_tape(fills, merge=False, day_start="00:00", **options)
+
+
+@pytest.mark.parametrize(
+    ("form", "am", "pm"),
+    [
+        ("2024-03-14 {clock} {half}", "a.m.", "p.m."),
+        ("14/03/2024 {clock}\u202f{half}", "a.\u202fm.", "p.\u202fm."),
+        ("14 Mar 2024 {half} {clock}", "AM", "PM"),
+        ("2024/3/14 {half} {clock}", "上午", "下午"),
+        ("2024年3月14日{half}{clock}", "午前", "午後"),
+        ("2024. 3. 14. {half} {clock}", "오전", "오후"),
+    ],
+)
+def test_the_half_of_the_day_may_stand_before_or_after_the_clock(form, am, pm):
+    times = pd.date_range("2024-03-14 00:15:07", periods=24, freq="h")
+    spelled = [form.format(clock=f"{t:%I:%M:%S}", half=pm if t.hour >= 12 else am) for t in times]
+    assert list(read(spelled).timestamp) == list(times)
+
+
+def test_a_clock_that_contradicts_its_half_of_the_day_is_refused():
+    assert read(["2024-03-14 15:45 PM"]).timestamp[0] == pd.Timestamp("2024-03-14 15:45")
+    with pytest.raises(ValueError, match="row 0: column 'time'"):
+        read(["2024-03-14 15:45 AM"])
+
+
+@pytest.mark.parametrize(
+    ("spelled", "meant"),
+    [
+        ("14.3.2024 9.45.07", "09:45:07"),
+        ("2024-03-14-15.45.07.123456", "15:45:07.123456"),
+        ("14-MAR-24 03.45.07.123456789 PM", "15:45:07.123456789"),
+        ("2024-03-14 15:45:07 MSK", "15:45:07"),
+        ("2024-03-14 12:45:07 AMST", "12:45:07"),
+        ("2024-03-14 09:45:07 PMST", "09:45:07"),
+        ("14 Mar 2024 Amsterdam 12:45:07", "12:45:07"),
+    ],
+)
+def test_other_clocks(spelled, meant):
+    assert read([spelled]).timestamp[0] == pd.Timestamp(f"2024-03-14 {meant}")
+
+
+@pytest.mark.parametrize(
+    "date",
+    [
+        "martes, 16 de enero de 2024",
+        "mardi 20 février 2024",
+        "mar dic 17 2024",
+        "mar., 16 août 2022",
+        "14. marraskuuta 2024",
+    ],
+)
+def test_a_tuesday_or_a_finnish_november_is_not_march(date):
+    with pytest.raises(ValueError, match="row 0: column 'time'"):
+        read([f"{date} 15:45:07"])
+
+
+@pytest.mark.parametrize(
+    ("date", "meant"),
+    [
+        ("jeudi 14 mars 2024", "2024-03-14"),
+        ("marzo 14 del 2024", "2024-03-14"),
+        ("March the 14th, 2024, Thursday", "2024-03-14"),
+        ("martes, 14 de mayo de 2024", "2024-05-14"),
+        ("2024. gada 14. marts", "2024-03-14"),
+        ("mar nov 19 2024", "2024-11-19"),
+    ],
+)
+def test_a_month_that_begins_as_in_english_is_read(date, meant):
+    assert read([f"{date} 15:45:07"]).timestamp[0] == pd.Timestamp(f"{meant} 15:45:07")
+
+
+def test_a_short_year_that_may_come_first_brings_a_warning():
+    with pytest.warns(UserWarning, match="column 'time' may begin with the year"):
+        read(["24/03/14 15:45", "24/03/15 15:45"])
+    assert read(["24/03/14 15:45", "24/03/15 15:45"], dayfirst=True).timestamp[1].year == 2015
+    for days in (("14/03/24", "15/03/24"), ("31/12/23", "02/01/24"), ("03/14/23", "03/15/24")):
+        assert read([f"{day} 15:45" for day in days]).timestamp[1].year == 2024
+
+
+@pytest.mark.parametrize("size", ["12,34,567", "12,34,567.00", "1’234’567", "1’234’567,0"])
+def test_indian_and_swiss_thousands(size):
+    assert read(["2024-03-14 15:45"], size).volume[0] == 1_234_567
+
+
+@pytest.mark.parametrize("size", ["12,34,56", "1,2,345", "1,234,56,789", "14.03.024"])
+def test_other_groups_of_digits_are_refused(size):
+    with pytest.raises(ValueError, match="row 0: column 'size'"):
+        read(["2024-03-14 15:45"], size)
