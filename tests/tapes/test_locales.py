@@ -82,6 +82,12 @@ def test_a_month_that_begins_as_in_english_is_read(date, meant):
     assert read([f"{date} 15:45:07"]).timestamp[0] == pd.Timestamp(f"{meant} 15:45:07")
 
 
+@pytest.mark.parametrize("form", ["%b %d, %A, %Y", "%b %d (%a) %Y", "%b the %d %Y"])
+def test_an_english_march_is_read_on_every_day_of_the_week(form):
+    times = pd.date_range("2024-03-14 15:45", periods=7)
+    assert list(read(times.strftime(f"{form} %H:%M")).timestamp) == list(times)
+
+
 def test_a_short_year_that_may_come_first_brings_a_warning():
     with pytest.warns(UserWarning, match="column 'time' may begin with the year"):
         read(["24/03/14 15:45", "24/03/15 15:45"])

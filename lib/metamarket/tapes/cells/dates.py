@@ -19,8 +19,11 @@ MISSING = np.iinfo(np.int64).min
 Times = tuple[np.ndarray, bool]  # Nanoseconds or MISSING, and whether they are known to be in UTC.
 
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
-# Tuesday in several languages, in full or short before a month, and November in Finnish.
-_NOT_MARCH = re.compile(r"\bmar(di|te[sd]|të|ți|r)\w*|^mar\b(?=.*\b(?!the|del)[^\W\d]{3}.*\d)")
+_NOT_MARCH = re.compile(
+    r"\bmar(di|te[sd]|të|ți|r)\w*"  # Tuesday in several languages, and November in Finnish.
+    # A leading "mar" is Tuesday too if a word that may be the month comes before the year.
+    r"|^mar\b(?=.*\b(?!the|del|mon|tue|wed|thu|fri|sat|sun)[^\W\d]{3}.*\d)"
+)
 _YEAR_LAST = re.compile(r"(\d\d?)([-/.]) ?(\d\d?)[-/.] ?(\d{4}|\d\d)")
 _YEAR_FIRST = re.compile(r"(\d{4})(?:\D+(\d\d?)\D+(\d\d?)\D?|(\d\d)(\d\d))")
 # Abbreviations such as CST name several zones, so those times stay as written.
@@ -91,6 +94,7 @@ def parse_dates(sheet: Sheet, key: Key, cells: pa.ChunkedArray) -> np.ndarray:
             advice = "Pass dayfirst=True if the day comes first, or dayfirst=False if not"
             raise sheet.fault(key, np.array(list(map(bool, matches)))[index], "unambiguous", advice)
         sheet.reading.note("dates", "day first" if dayfirst else "month first")
+        # A tape seldom covers more years than days of the month.
         days, years = ({m[at] for m in matches if m and len(m[4]) == 2} for at in (1, 4))
         if dayfirst and sheet.reading.dayfirst is None and len(days) < len(years):
             sheet.reading.warn(
