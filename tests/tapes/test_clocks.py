@@ -64,6 +64,14 @@ def test_clocks_in_many_pieces_keep_their_order(monkeypatch):
     assert times_of_day(in_pieces(trades(clocks))) == list(pd.to_timedelta(clocks))
 
 
+def test_twelve_hour_clocks_in_many_pieces_keep_their_order_and_their_row_numbers():
+    times = pd.Timestamp("2024-03-14") + pd.to_timedelta(2 * np.arange(200) ** 2, "s")
+    clocks = list(times.strftime("%I:%M:%S %p"))
+    assert times_of_day(in_pieces(trades(clocks))) == list(times - times[0])
+    with pytest.raises(ValueError, match="row 200: column 'time'"):
+        times_of_day(in_pieces(trades([*clocks, "11:61:00 PM"])))
+
+
 @pytest.mark.parametrize("clock", ["10", "109:45:00", "9:61:00", None])
 def test_a_damaged_clock_in_a_late_piece_is_named(clock):
     clocks = [f"9:{minute:02}:07" for minute in range(50)]

@@ -9,7 +9,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from metamarket.tapes.files.sheet import Key, Sheet, distinct
+from metamarket.tapes.files.sheet import Key, Sheet, distinct, in_threads
 from metamarket.tapes.names import normalised
 from metamarket.tapes.reading import DAY
 
@@ -44,8 +44,7 @@ _CLOCK = (
 
 def parse_clock_text(sheet: Sheet, role: Key, cells: pa.ChunkedArray) -> Times:
     """Nanoseconds since 1970, or since midnight if there are no dates."""
-    cells = pc.replace_substring_regex(pc.utf8_normalize(cells, "NFKC"), _HALF_THEN_CLOCK, r"\2\1")
-    parts = pc.extract_regex(cells, _CLOCK)
+    parts = in_threads(_clock_parts, cells)
     text = {part.name: pc.struct_field(parts, part.name).fill_null("") for part in parts.type}
     has = {name: pc.not_equal(part, "").to_numpy() for name, part in text.items()}
     hour, minute, second, hours, minutes = (
@@ -77,6 +76,11 @@ def parse_clock_text(sheet: Sheet, role: Key, cells: pa.ChunkedArray) -> Times:
     if zoned.any() and (unzoned := ~zoned & ~bad).any():
         raise sheet.fault(role, unzoned, "given with its time zone, as other rows are")
     return np.where(bad, MISSING, times), bool(zoned.any())
+
+
+def _clock_parts(cells: pa.Array) -> pa.StructArray:
+    cells = pc.replace_substring_regex(pc.utf8_normalize(cells, "NFKC"), _HALF_THEN_CLOCK, r"\2\1")
+    return pc.extract_regex(cells, _CLOCK)
 
 
 def to_utc(times: np.ndarray, zone: str) -> np.ndarray:

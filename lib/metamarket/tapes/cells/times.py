@@ -1,7 +1,6 @@
 """Cells to nanoseconds since 1970, from numbers, timestamps or text."""
 
 import re
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from functools import partial
 from typing import Any
@@ -14,7 +13,7 @@ from metamarket.tapes.cells import dates
 from metamarket.tapes.cells.dates import MISSING, Times
 from metamarket.tapes.cells.numbers import standard_spelling, to_floats
 from metamarket.tapes.files.dialect import NUMBER
-from metamarket.tapes.files.sheet import Key, Sheet, as_text, is_text
+from metamarket.tapes.files.sheet import Key, Sheet, as_text, in_threads, is_text
 from metamarket.tapes.files.text import EXACT_DECIMAL
 from metamarket.tapes.reading import DAY, NANOSECONDS
 
@@ -86,10 +85,9 @@ def _from_iso(cells: pa.ChunkedArray, spelling: str | None) -> Times | None:
         return text.cast(pa.timestamp("ns", zone))
 
     for zone in (None, "UTC"):
-        with suppress(pa.ArrowInvalid, IndexError), ThreadPoolExecutor(pa.cpu_count()) as pool:
+        with suppress(pa.ArrowInvalid, IndexError):
             parse(zone, cells[:1])  # A failing cast is slow on a long column.
-            stamps = pa.chunked_array(pool.map(partial(parse, zone), cells.chunks))
-            return _nanoseconds(stamps), zone is not None
+            return _nanoseconds(in_threads(partial(parse, zone), cells)), zone is not None
     return None
 
 

@@ -1,6 +1,7 @@
 """A table, and the cells of the columns we need, with the row numbers that errors quote."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from itertools import compress
 from typing import Any
 
@@ -86,6 +87,12 @@ class Sheet:
 
 def is_text(cells: pa.ChunkedArray) -> bool:
     return pa.types.is_string(cells.type) or pa.types.is_large_string(cells.type)
+
+
+def in_threads(convert: Callable[[pa.Array], pa.Array], cells: pa.ChunkedArray) -> pa.ChunkedArray:
+    """Arrow's functions take a column's chunks one after another, on one core."""
+    with ThreadPoolExecutor(pa.cpu_count()) as pool:
+        return pa.chunked_array(pool.map(convert, cells.chunks))
 
 
 def as_text(cells: pa.ChunkedArray) -> pa.ChunkedArray:
