@@ -1,6 +1,6 @@
 """`read_tape` on made-up fills, against the CSV parser that it is built on.
 
-Run ``python benchmarks/reader.py``. The parser is `pyarrow.csv.read_csv` with its defaults, but
+Run ``python -m benchmarks.reader``. The parser is `pyarrow.csv.read_csv` with its defaults, but
 told of decimal commas. It reads every column; `read_tape` reads only those it needs, then checks,
 signs and merges them. Each timing is a fresh process on a file in the page cache, and the table
 keeps the medians. Vendors' tidy files should take at most twice the parser's time for ten million
@@ -28,6 +28,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from pyarrow import csv
 
+from benchmarks.hardware import processor
 from metamarket.display.measured import MEASUREMENTS
 from metamarket.tapes import read_tape
 
@@ -45,7 +46,8 @@ TIDY = (
     "TAQ",
     "ISO times, four columns",
 )
-LAYOUTS = (*TIDY, "Date and clock apart", "Decimal commas", "Day first", "Totals at the end")
+TIME_FORMATS = {"Day first": "%d.%m.%Y %H:%M:%S", "AM and PM": "%A %d %B %Y %I:%M:%S %p"}
+LAYOUTS = (*TIDY, "Date and clock apart", "Decimal commas", *TIME_FORMATS, "Totals at the end")
 FILE_NAMES = {GZIPPED: "fills.csv.gz", LOBSTER: "XYZ_2025-01-01_message_1.csv"}
 # Made-up odds for TAQ's venues, sale conditions, corrections and reporting facilities. The reader
 # leaves out about one row in twenty-five, and has five different reasons to count.
@@ -149,8 +151,8 @@ def respell(columns: dict[str, Any], layout: str) -> dict[str, Any]:
     elif layout == "Date and clock apart":
         times = columns["time"]
         columns |= {"date": times.cast(pa.date32()), "time": times.cast(pa.time64("us"))}
-    elif layout == "Day first":
-        columns["time"] = pc.strftime(columns["time"], "%d.%m.%Y %H:%M:%S")
+    elif layout in TIME_FORMATS:
+        columns["time"] = pc.strftime(columns["time"], TIME_FORMATS[layout])
     return columns
 
 
@@ -215,7 +217,7 @@ def main() -> None:
         for layout in LAYOUTS
         for rows in (arguments.rows // 10, arguments.rows)[: 1 + (layout in TIDY)]
     ).round(3)
-    table.to_csv(arguments.out, index=False)
+    table.assign(processor=processor(), cores=pa.cpu_count()).to_csv(arguments.out, index=False)
     print(table.to_string(index=False))
 
 

@@ -24,6 +24,7 @@ import pandas as pd
 
 import metamarket as mm
 from benchmarks import rivals
+from benchmarks.hardware import processor
 from metamarket.display.measured import MEASUREMENTS
 from metamarket.simulation.days import METAORDERS_PER_DAY
 
@@ -179,9 +180,8 @@ def profile(days: int = 200) -> pd.DataFrame:
 
 
 def machine() -> pd.DataFrame:
-    names = re.findall(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
     facts = {
-        "processor": names[0] if names else platform.machine(),
+        "processor": processor(),
         "cores": len(os.sched_getaffinity(0)),
         "system": f"{platform.system()} {platform.machine()}",
         "python": platform.python_version(),
