@@ -1,6 +1,6 @@
 """`read_tape` on made-up fills, against the CSV parser that it is built on.
 
-Run ``python -m benchmarks.reader``. The parser is `pyarrow.csv.read_csv` with its defaults, but
+Run ``python benchmarks/reader.py``. The parser is `pyarrow.csv.read_csv` with its defaults, but
 told of decimal commas. It reads every column; `read_tape` reads only those it needs, then checks,
 signs and merges them. Each timing is a fresh process on a file in the page cache, and the table
 keeps the medians. Vendors' tidy files should take at most twice the parser's time for ten million
@@ -28,8 +28,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from pyarrow import csv
 
-from benchmarks.hardware import processor
-from metamarket.display.measured import MEASUREMENTS
+from metamarket.display.measured import MEASUREMENTS, processor
 from metamarket.tapes import read_tape
 
 RESULT = MEASUREMENTS / "reader.csv"

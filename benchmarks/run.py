@@ -24,8 +24,7 @@ import pandas as pd
 
 import metamarket as mm
 from benchmarks import rivals
-from benchmarks.hardware import processor
-from metamarket.display.measured import MEASUREMENTS
+from metamarket.display.measured import MEASUREMENTS, processor
 from metamarket.simulation.days import METAORDERS_PER_DAY
 
 PARAMS = mm.scenario("C-VD-VF")

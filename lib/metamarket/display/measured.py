@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import platform
+import re
 from pathlib import Path
 
 import pandas as pd
@@ -25,3 +27,10 @@ def stored(name: str) -> pd.DataFrame:
     if name not in known:
         raise ValueError(f"name={name!r}: the stored measurements are {known}")
     return pd.read_csv(MEASUREMENTS / f"{name}.csv")
+
+
+def processor() -> str:
+    """The processor's name, which a benchmark stores beside its times."""
+    about = Path("/proc/cpuinfo")
+    names = re.findall(r"model name\s*: (.*)", about.read_text()) if about.exists() else []
+    return names[0] if names else platform.machine()
