@@ -105,3 +105,78 @@ def test_indian_and_swiss_thousands(size):
 def test_other_groups_of_digits_are_refused(size):
     with pytest.raises(ValueError, match="row 0: column 'size'"):
         read(["2024-03-14 15:45"], size)
+
+
+def spelled_days(days, form, daily):
+    fills = pd.DataFrame({"time": days.strftime(f"{form} 15:45"), "price": 10.0, "size": 1.0})
+    return (
+        [fills[at : at + 1].reset_index(drop=True) for at in range(len(days))] if daily else fills
+    )
+
+
+@pytest.mark.parametrize("daily", [False, True])
+@pytest.mark.parametrize(
+    ("form", "first"),
+    [("%y/%m/%d", "year"), ("%y-%b-%d", "year"), ("%y%b%d", "year"), ("%m.%d.%Y", "month")],
+)
+def test_dates_that_may_not_begin_with_the_day_bring_one_warning(form, first, daily):
+    source = spelled_days(pd.date_range("2024-03-04", periods=3), form, daily)
+    with pytest.warns(UserWarning, match=f"column 'time' may begin with the {first}") as caught:
+        mm.read_tape(source)
+    assert len(caught) == 1
+    mm.read_tape(source, dayfirst=True)
+
+
+@pytest.mark.parametrize("daily", [False, True])
+@pytest.mark.parametrize(
+    ("form", "days"),
+    [
+        ("%d/%m/%y", ["2023-12-28", "2023-12-29", "2024-01-15"]),
+        ("%m/%d/%y", ["2023-12-28", "2024-12-29", "2025-12-15"]),
+        ("%d-%b-%y", ["2023-12-29", "2024-01-02"]),
+        ("%d %b %Y", ["2023-01-01", "2024-02-01"]),
+        ("%d.%m.%Y", ["2024-03-04", "2024-03-05", "2024-04-04"]),
+        ("%d.%m.%Y", ["2023-03-15", "2024-04-15"]),
+        ("%Y%m%d", ["2024-01-01", "2024-02-01"]),
+    ],
+)
+def test_other_dates_are_read_without_a_warning(form, days, daily):
+    tape = mm.read_tape(spelled_days(pd.to_datetime(days), form, daily))
+    assert list(tape.timestamp.dt.strftime("%Y-%m-%d")) == days
+
+
+@pytest.fixture(params=["tidy file", "untidy file", "frame"])
+def source_of(request, tmp_path):
+    def source(**cells):
+        times = pd.date_range("2024-03-14 15:45", periods=3, freq="7s")
+        frame = pd.DataFrame({"time": times, "price": "9.250", "size": "5"} | cells)
+        if request.param == "frame":
+            return frame
+        encoding = "utf-8" if request.param == "tidy file" else "utf-16"
+        frame.to_csv(tmp_path / "trades.csv", sep=";", index=False, encoding=encoding)
+        return tmp_path / "trades.csv"
+
+    return source
+
+
+@pytest.mark.parametrize(("column", "role"), [("size", "volume"), ("price", "trade_price")])
+def test_points_that_may_mark_thousands_bring_a_warning(source_of, column, role):
+    source = source_of(**{column: ["999", "1.001", "1.020"]})
+    with pytest.warns(UserWarning, match=f"column '{column}' holds both '1.020' and '999'"):
+        assert list(mm.read_tape(source)[role]) == [999, 1.001, 1.02]
+    assert list(mm.read_tape(source, decimal=",")[role]) == [999, 1001, 1020]
+    assert list(mm.read_tape(source, decimal=".")[role]) == [999, 1.001, 1.02]
+
+
+@pytest.mark.parametrize(
+    "sizes",
+    [
+        ["300.000", "1.200", "15.000"],
+        ["300", "1.205", "15"],
+        ["300", "1.200", "0.500"],
+        ["300", "1.200", "1.25"],
+        ["3000", "1.200", "15"],
+    ],
+)
+def test_points_that_are_plainly_decimal_bring_no_warning(source_of, sizes):
+    assert list(mm.read_tape(source_of(size=sizes)).volume) == list(map(float, sizes))

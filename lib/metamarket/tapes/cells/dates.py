@@ -25,6 +25,8 @@ _NOT_MARCH = re.compile(
     r"|^mar\b(?=.*\b(?!the|del|mon|tue|wed|thu|fri|sat|sun)[^\W\d]{3}.*\d)"
 )
 _YEAR_LAST = re.compile(r"(\d\d?)([-/.]) ?(\d\d?)[-/.] ?(\d{4}|\d\d)")
+# The day, the month unless it is a name, and the year unless its four digits leave no doubt.
+_DAY_FIRST = re.compile(r"(\d\d?)(?:\W+(\d\d?)\W+|\W*[^\W\d]{3,}\W*)(?:(\d\d)|\d{4})")
 _YEAR_FIRST = re.compile(r"(\d{4})(?:\D+(\d\d?)\D+(\d\d?)\D?|(\d\d)(\d\d))")
 # Abbreviations such as CST name several zones, so those times stay as written.
 _ABBREVIATION = "[A-Z]{2,3}T|[ACEMPU]T|MSK|MES?Z|WIB|WITA"
@@ -98,14 +100,26 @@ def parse_dates(sheet: Sheet, key: Key, cells: pa.ChunkedArray) -> np.ndarray:
             advice = "Pass dayfirst=True if the day comes first, or dayfirst=False if not"
             raise sheet.fault(key, np.array(list(map(bool, matches)))[index], "unambiguous", advice)
         sheet.reading.note("dates", "day first" if dayfirst else "month first")
-        # A tape seldom covers more years than days of the month.
-        days, years = ({m[at] for m in matches if m and len(m[4]) == 2} for at in (1, 4))
-        if dayfirst and sheet.reading.dayfirst is None and len(days) < len(years):
-            sheet.reading.warn(
-                f"{sheet.label(key)} may begin with the year, but was read as day/month/year. If "
-                "it does, write the year with four digits; if not, pass dayfirst=True"
-            )
+    if sheet.reading.dayfirst is None and dayfirst is not False:
+        _check_day_first(sheet, key, texts)
     return np.array([_midnight(text, bool(dayfirst)) for text in texts], np.int64)[index]
+
+
+def _check_day_first(sheet: Sheet, key: Key, texts: list[str]) -> None:
+    """A tape, over all its files, seldom covers more months or years than days of the month."""
+    dates = sheet.reading.guessed_dates
+    dates.update(date.groups() for date in map(_DAY_FIRST.fullmatch, texts) if date)
+    days, months, years = ({int(date[at]) for date in dates if date[at]} for at in range(3))
+    if len(days) < len(years):
+        rival, advice = "year", "write the year with four digits"
+    elif len(days) < len(months) and max(days) <= 12:
+        rival, advice = "month", "pass dayfirst=False"
+    else:
+        return
+    sheet.reading.warn(
+        f"{sheet.label(key)} may begin with the {rival}, but was read as day/month/year. If it "
+        f"does, {advice}; if not, pass dayfirst=True"
+    )
 
 
 def _is_day_first(dates: list[re.Match[str]]) -> bool | None:

@@ -1,5 +1,6 @@
 """Cells to numbers, however the decimal and thousands marks are written."""
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
@@ -17,13 +18,17 @@ _SPELLING = {
 }
 
 
-def decimal_mark(sheet: Sheet, roles: Iterable[Key], tie_breakers: Iterable[Key] = ()) -> str:
+def decimal_mark(sheet: Sheet, roles: Sequence[Key], tie_breakers: Iterable[Key] = ()) -> str:
     """The mark that the numbers of `roles` show, with help from the `tie_breakers` if need be."""
+    if sheet.reading.decimal:
+        return str(sheet.reading.decimal)
     texts = {role: sheet.cells[role] for role in roles if is_text(sheet.cells[role])}
     others = {role: sheet.cells[role] for role in tie_breakers if is_text(sheet.cells[role])}
     # With no comma anywhere, a slip such as 1.236.237 must not turn 1.234 into thousands.
-    if sheet.reading.decimal or not any(map(_has_commas, (texts | others).values())):
-        return sheet.reading.decimal or "."
+    if not any(map(_has_commas, (texts | others).values())):
+        for role in (role for role in roles if role in sheet.positions):
+            _warn_of_thousands(sheet, role)
+        return "."
     votes, unclear = _poll(texts)
     if abs(votes) <= sum(map(np.count_nonzero, unclear.values())):
         # So few votes could be slips, which must not outweigh a whole column.
@@ -67,6 +72,18 @@ def standard_spelling(cells: pa.ChunkedArray, mark: str) -> pa.ChunkedArray:
     is_number = pc.match_substring_regex(cells, _SPELLING[mark])
     ungrouped = pc.replace_substring_regex(cells, _GROUPING[mark] + r"|^\+", "")
     return pc.if_else(is_number, pc.replace_substring(ungrouped, mark, "."), None)
+
+
+def _warn_of_thousands(sheet: Sheet, role: Key) -> None:
+    """A program that pads 1.2 to 1.200 pads 300 too, so the two together suggest thousands."""
+    cells = [cell for row in sheet.sample if (cell := row[sheet.positions[role]].strip())]
+    padded = next((cell for cell in cells if "." in cell and cell.endswith("0")), None)
+    whole = next(filter(re.compile(r"[1-9]\d*").fullmatch, cells), None)
+    if padded and whole and all(map(re.compile(r"0|[1-9]\d{0,2}(\.\d{3})*").fullmatch, cells)):
+        sheet.reading.warn(
+            f"{sheet.label(role)} holds both {padded!r} and {whole!r}, and its points were read as "
+            "decimal marks. If they mark thousands, pass decimal=','; if not, pass decimal='.'"
+        )
 
 
 def _has_commas(cells: pa.ChunkedArray) -> bool:
