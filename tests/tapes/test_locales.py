@@ -1,5 +1,7 @@
 """Dates, clocks and numbers as other countries write them are read right, or refused."""
 
+from decimal import Decimal
+
 import pandas as pd
 import pytest
 
@@ -89,7 +91,7 @@ def test_an_english_march_is_read_on_every_day_of_the_week(form):
 
 
 def test_a_short_year_that_may_come_first_brings_a_warning():
-    with pytest.warns(UserWarning, match="column 'time' may begin with the year"):
+    with pytest.warns(UserWarning, match="such as '24/03/14' may begin with the year"):
         read(["24/03/14 15:45", "24/03/15 15:45"])
     assert read(["24/03/14 15:45", "24/03/15 15:45"], dayfirst=True).timestamp[1].year == 2015
     for days in (("14/03/24", "15/03/24"), ("31/12/23", "02/01/24"), ("03/14/23", "03/15/24")):
@@ -121,7 +123,7 @@ def spelled_days(days, form, daily):
 )
 def test_dates_that_may_not_begin_with_the_day_bring_one_warning(form, first, daily):
     source = spelled_days(pd.date_range("2024-03-04", periods=3), form, daily)
-    with pytest.warns(UserWarning, match=f"column 'time' may begin with the {first}") as caught:
+    with pytest.warns(UserWarning, match=f"may begin with the {first}") as caught:
         mm.read_tape(source)
     assert len(caught) == 1
     mm.read_tape(source, dayfirst=True)
@@ -143,6 +145,41 @@ def test_dates_that_may_not_begin_with_the_day_bring_one_warning(form, first, da
 def test_other_dates_are_read_without_a_warning(form, days, daily):
     tape = mm.read_tape(spelled_days(pd.to_datetime(days), form, daily))
     assert list(tape.timestamp.dt.strftime("%Y-%m-%d")) == days
+
+
+@pytest.mark.parametrize("form", ["%d.%m.%Y", "%d-%b-%y"])
+def test_daily_files_whose_names_begin_with_the_day_bring_no_warning(tmp_path, form):
+    days = pd.date_range("2023-12-01", "2024-01-31")
+    for day, fills in zip(days, spelled_days(days, form, daily=True), strict=True):
+        fills.to_csv(tmp_path / f"{day:{form}}.csv", index=False)
+    assert list(mm.read_tape(tmp_path).timestamp.dt.normalize()) == list(days)
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_a_file_with_the_month_first_casts_doubt_on_the_others(order):
+    days = pd.date_range("2024-03-12", periods=2)
+    source = spelled_days(days, "%m.%d.%Y", daily=True)[::order]
+    with pytest.warns(UserWarning, match="such as '03.12.2024' may begin with the month"):
+        mm.read_tape(source)
+    assert list(mm.read_tape(source, dayfirst=False).timestamp.dt.normalize()) == list(days)
+
+
+@pytest.mark.parametrize("other", ["03/03/2024", "3 Apr 2024", "14.03.2024"])
+def test_a_file_with_the_month_first_casts_no_doubt_on_a_date_with_one_reading(other):
+    source = [
+        pd.DataFrame({"time": [f"{date} 15:45"], "price": 10.0, "size": 1.0})
+        for date in (other, "04/15/2024")
+    ]
+    days = mm.read_tape(source).timestamp.dt.normalize()
+    assert list(days) == [pd.to_datetime(other, dayfirst=True), pd.Timestamp("2024-04-15")]
+
+
+def test_the_dates_of_separate_quotes_are_checked_too():
+    days = pd.date_range("2024-03-04", periods=3)
+    quotes = pd.DataFrame({"time": days.strftime("%m.%d.%Y 09:30"), "bid": 9.9, "ask": 10.1})
+    with pytest.warns(UserWarning) as caught:
+        mm.read_tape(spelled_days(days, "%Y-%m-%d", daily=False), quotes=quotes)
+    assert "may begin with the month" in str(caught[0].message)
 
 
 @pytest.fixture(params=["tidy file", "untidy file", "frame"])
@@ -180,3 +217,8 @@ def test_points_that_may_mark_thousands_bring_a_warning(source_of, column, role)
 )
 def test_points_that_are_plainly_decimal_bring_no_warning(source_of, sizes):
     assert list(mm.read_tape(source_of(size=sizes)).volume) == list(map(float, sizes))
+
+
+def test_exact_decimals_are_numbers_already_and_bring_no_warning():
+    sizes = [Decimal("300"), Decimal("1.200")]
+    assert list(read(["2024-03-14 15:45", "2024-03-14 15:46"], sizes).volume) == [300, 1.2]

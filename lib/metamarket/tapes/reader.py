@@ -12,6 +12,7 @@ from typing import IO, Any, TypeAlias
 import pandas as pd
 import pyarrow as pa
 
+from metamarket.tapes.cells.dates import check_day_first
 from metamarket.tapes.files import open_sheet
 from metamarket.tapes.files.sources import NoRowsError, Source, open_sources
 from metamarket.tapes.layouts import lobster
@@ -137,6 +138,7 @@ def read_tape(
     """
     reading = Reading(**locals())
     parts = list(_read_parts(open_sources(source, reading), reading))
+    check_day_first(reading)
     pa.default_memory_pool().release_unused()  # So that NumPy can reuse the parser's memory.
     tapes = [part for part in parts if isinstance(part, pd.DataFrame)]
     files = [part for part in parts if isinstance(part, Fills) and len(part.trades)]

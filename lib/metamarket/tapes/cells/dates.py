@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 
 from metamarket.tapes.files.sheet import Key, Sheet, distinct, in_threads
 from metamarket.tapes.names import normalised
-from metamarket.tapes.reading import DAY
+from metamarket.tapes.reading import DAY, Reading
 
 MOST_INDEX = 1000  # Days that are only numbered count from 1970.
 SPREADSHEET_1970 = 25_569  # The serial number of 1 January 1970.
@@ -101,24 +101,25 @@ def parse_dates(sheet: Sheet, key: Key, cells: pa.ChunkedArray) -> np.ndarray:
             raise sheet.fault(key, np.array(list(map(bool, matches)))[index], "unambiguous", advice)
         sheet.reading.note("dates", "day first" if dayfirst else "month first")
     if sheet.reading.dayfirst is None and dayfirst is not False:
-        _check_day_first(sheet, key, texts)
+        sheet.reading.guessed_dates.update(texts)
     return np.array([_midnight(text, bool(dayfirst)) for text in texts], np.int64)[index]
 
 
-def _check_day_first(sheet: Sheet, key: Key, texts: list[str]) -> None:
+def check_day_first(reading: Reading) -> None:
     """A tape, over all its files, seldom covers more months or years than days of the month."""
-    dates = sheet.reading.guessed_dates
-    dates.update(date.groups() for date in map(_DAY_FIRST.fullmatch, texts) if date)
-    days, months, years = ({int(date[at]) for date in dates if date[at]} for at in range(3))
+    dates = [*filter(None, map(_DAY_FIRST.fullmatch, sorted(reading.guessed_dates)))]
+    days, months, years = ({int(date[at]) for date in dates if date[at]} for at in (1, 2, 3))
+    swappable = [date for date in dates if date[2] and int(date[1]) != int(date[2])]
+    is_mixed = "month first" in reading.record.get("dates", "")
     if len(days) < len(years):
-        rival, advice = "year", "write the year with four digits"
-    elif len(days) < len(months) and max(days) <= 12:
-        rival, advice = "month", "pass dayfirst=False"
+        example, rival, advice = dates[0], "year", "write the year with four digits"
+    elif swappable and max(days) <= 12 and (is_mixed or len(days) < len(months)):
+        example, rival, advice = swappable[0], "month", "pass dayfirst=False"
     else:
         return
-    sheet.reading.warn(
-        f"{sheet.label(key)} may begin with the {rival}, but was read as day/month/year. If it "
-        f"does, {advice}; if not, pass dayfirst=True"
+    reading.warn(
+        f"dates such as {example[0]!r} may begin with the {rival}, but were read as day/month/year."
+        f" If they do, {advice}; if not, pass dayfirst=True"
     )
 
 

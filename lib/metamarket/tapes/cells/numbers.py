@@ -26,8 +26,9 @@ def decimal_mark(sheet: Sheet, roles: Sequence[Key], tie_breakers: Iterable[Key]
     others = {role: sheet.cells[role] for role in tie_breakers if is_text(sheet.cells[role])}
     # With no comma anywhere, a slip such as 1.236.237 must not turn 1.234 into thousands.
     if not any(map(_has_commas, (texts | others).values())):
-        for role in (role for role in roles if role in sheet.positions):
-            _warn_of_thousands(sheet, role)
+        for role in roles:
+            if role in sheet.positions and not pa.types.is_decimal(sheet.cells[role].type):
+                _warn_of_thousands(sheet, role)
         return "."
     votes, unclear = _poll(texts)
     if abs(votes) <= sum(map(np.count_nonzero, unclear.values())):

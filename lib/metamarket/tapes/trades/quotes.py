@@ -6,7 +6,7 @@ import textwrap
 import numpy as np
 import pandas as pd
 
-from metamarket.tapes.cells.dates import to_utc
+from metamarket.tapes.cells.dates import check_day_first, to_utc
 from metamarket.tapes.files import open_sheet
 from metamarket.tapes.files.sources import open_sources
 from metamarket.tapes.layouts.checks import FIRST_ROWS
@@ -33,6 +33,7 @@ def read_quotes(symbols: list[str], in_utc: bool, reading: Reading) -> pd.DataFr
     used = ", ".join(f"{role} = {sheet.column(role)}" for role in sheet.positions)
     reading.note("columns of quotes", used)
     reading.count("quotes read", sum(len(file.quotes) for file in files))
+    check_day_first(aside)
     for warning in aside.warnings:
         reading.warn(warning)
     for file in files:
