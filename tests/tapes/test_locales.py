@@ -118,12 +118,17 @@ def spelled_days(days, form, daily):
 
 @pytest.mark.parametrize("daily", [False, True])
 @pytest.mark.parametrize(
-    ("form", "first"),
-    [("%y/%m/%d", "year"), ("%y-%b-%d", "year"), ("%y%b%d", "year"), ("%m.%d.%Y", "month")],
+    ("form", "example", "first"),
+    [
+        ("%y/%m/%d", "24/03/04", "year"),
+        ("%y-%b-%d", "24-mar-04", "year"),
+        ("%y%b%d", "24mar04", "year"),
+        ("%m.%d.%Y", "03.04.2024", "month"),
+    ],
 )
-def test_dates_that_may_not_begin_with_the_day_bring_one_warning(form, first, daily):
+def test_dates_that_may_not_begin_with_the_day_bring_one_warning(form, example, first, daily):
     source = spelled_days(pd.date_range("2024-03-04", periods=3), form, daily)
-    with pytest.warns(UserWarning, match=f"may begin with the {first}") as caught:
+    with pytest.warns(UserWarning, match=f"'{example}' may begin with the {first}") as caught:
         mm.read_tape(source)
     assert len(caught) == 1
     mm.read_tape(source, dayfirst=True)
