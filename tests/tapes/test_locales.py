@@ -90,6 +90,11 @@ def test_an_english_march_is_read_on_every_day_of_the_week(form):
     assert list(read(times.strftime(f"{form} %H:%M")).timestamp) == list(times)
 
 
+@pytest.mark.parametrize("zone", ["EST", "PDT", "CEST", "CET", "GMT", "UTC"])
+def test_a_zone_between_march_and_its_year_is_not_taken_for_a_month(zone):
+    assert read([f"Mar 4 {zone} 2024 15:45"]).timestamp[0] == pd.Timestamp("2024-03-04 15:45")
+
+
 def test_a_short_year_that_may_come_first_brings_a_warning():
     with pytest.warns(UserWarning, match="such as '24/03/14' may begin with the year"):
         read(["24/03/14 15:45", "24/03/15 15:45"])
@@ -121,8 +126,8 @@ def spelled_days(days, form, daily):
     ("form", "example", "first"),
     [
         ("%y/%m/%d", "24/03/04", "year"),
-        ("%y-%b-%d", "24-mar-04", "year"),
-        ("%y%b%d", "24mar04", "year"),
+        ("%y-%b-%d", "24-Mar-04", "year"),
+        ("%y%b%d", "24Mar04", "year"),
         ("%m.%d.%Y", "03.04.2024", "month"),
     ],
 )

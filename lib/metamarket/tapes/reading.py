@@ -28,7 +28,7 @@ class Reading(SimpleNamespace):
     """The options are checked before any file is opened. The record is added up over files."""
 
     def __init__(self, **options: Any) -> None:
-        super().__init__(**options | {"record": {}, "warnings": {}, "guessed_dates": set()})
+        super().__init__(**options | {"record": {}, "warnings": {}, "guessed_dates": {}})
         self._check()
         self.own_columns, self.hours_ns = self._own_columns(), self._hours()
         start = "00:00" if self.day_start is None else self.day_start

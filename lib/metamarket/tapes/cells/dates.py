@@ -19,10 +19,11 @@ MISSING = np.iinfo(np.int64).min
 Times = tuple[np.ndarray, bool]  # Nanoseconds or MISSING, and whether they are known to be in UTC.
 
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_NO_MONTH = r"the|del|year|mon|tue|wed|thu|fri|sat|sun|utc|gmt|([a-z]{1,2}[sd]|[cew]e)t\b"
 _NOT_MARCH = re.compile(
     r"\bmar(di|te[sd]|të|ți|r)\w*"  # Tuesday in several languages, and November in Finnish.
     # A leading "mar" is Tuesday too if a word that may be the month comes before the year.
-    r"|^mar\b(?=.*\b(?!the|del|mon|tue|wed|thu|fri|sat|sun)[^\W\d]{3}.*\d)"
+    rf"|^mar\b(?=.*\b(?!{_NO_MONTH})[^\W\d]{{3}}.*\d)"
 )
 _YEAR_LAST = re.compile(r"(\d\d?)([-/.]) ?(\d\d?)[-/.] ?(\d{4}|\d\d)")
 # The day, the month unless it is a name, and the year unless its four digits leave no doubt.
@@ -101,7 +102,7 @@ def parse_dates(sheet: Sheet, key: Key, cells: pa.ChunkedArray) -> np.ndarray:
             raise sheet.fault(key, np.array(list(map(bool, matches)))[index], "unambiguous", advice)
         sheet.reading.note("dates", "day first" if dayfirst else "month first")
     if sheet.reading.dayfirst is None and dayfirst is not False:
-        sheet.reading.guessed_dates.update(texts)
+        sheet.reading.guessed_dates.update(zip(texts, values, strict=True))
     return np.array([_midnight(text, bool(dayfirst)) for text in texts], np.int64)[index]
 
 
@@ -118,8 +119,8 @@ def check_day_first(reading: Reading) -> None:
     else:
         return
     reading.warn(
-        f"dates such as {example[0]!r} may begin with the {rival}, but were read as day/month/year."
-        f" If they do, {advice}; if not, pass dayfirst=True"
+        f"dates such as {reading.guessed_dates[example[0]]!r} may begin with the {rival}, but were "
+        f"read as day/month/year. If they do, {advice}; if not, pass dayfirst=True"
     )
 
 
