@@ -320,3 +320,51 @@ def test_a_gz_name_gets_the_same_text_packed(tmp_path, tape):
 def test_an_empty_day_is_passed_over(tmp_path, tape):
     mm.write_tape([tape[:0], tape], tmp_path / "tape.parquet")
     pd.testing.assert_frame_equal(mm.read_tape(tmp_path / "tape.parquet"), tape)
+
+
+@pytest.mark.parametrize("suffix", ["csv", "csv.gz"])
+@pytest.mark.parametrize("count", [5_000, 40_000])
+def test_thousands_of_categories_read_back(tmp_path, tape, suffix, count):
+    ids = pd.CategoricalDtype([f"BTC/USD-{number:026}" for number in range(count)])
+    marked = tape.assign(order=pd.Categorical.from_codes(tape.metaorder, dtype=ids))
+    mm.write_tape(marked, path := tmp_path / f"market.{suffix}")
+    pd.testing.assert_frame_equal(mm.read_tape(path), marked, check_exact=True)
+
+
+@pytest.mark.parametrize("place", [0, 5])
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [
+        pytest.param("a;b;c", "1;2;3", id="semicolons"),
+        pytest.param("a|b|c", "1|2|3", id="bars"),
+        pytest.param("note", "1\t2\t3\n4\t5\t6", id="a table in each cell"),
+        pytest.param("note", "line\n" * 400, id="many lines"),
+        pytest.param("note", "y" * 300_000, id="a long cell"),
+        pytest.param("note", "\0" * 500, id="null characters"),
+        pytest.param("2024", "y", id="a number for a name"),
+    ],
+)
+def test_text_does_not_hide_how_the_file_was_written(tmp_path, tape, place, name, text):
+    noted = tape[:4].copy()
+    noted.insert(place, name, text)
+    mm.write_tape(noted, path := tmp_path / "market.csv")
+    pd.testing.assert_frame_equal(mm.read_tape(path), noted, check_exact=True)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("suffix", ["parquet", "csv"])
+def test_a_column_with_no_categories_comes_back_empty(tmp_path, tape, suffix):
+    unmarked = tape.assign(condition=pd.Categorical([None] * len(tape)))
+    mm.write_tape(unmarked, path := tmp_path / f"market.{suffix}")
+    assert mm.read_tape(path).condition.isna().all()
+
+
+@pytest.mark.parametrize("suffix", ["parquet", "csv"])
+def test_the_description_of_an_earlier_file_is_not_saved_as_a_column(tmp_path, tape, suffix):
+    mm.write_tape(tape.astype({"rank": "int32"}), earlier := tmp_path / "earlier.csv")
+    frame = pd.read_csv(earlier, parse_dates=["timestamp", "start"]).astype({"rank": "int16"})
+    description = frame.columns[-1]
+    mm.write_tape(frame, path := tmp_path / f"market.{suffix}")
+    pd.testing.assert_frame_equal(mm.read_tape(path), frame.drop(columns=description))
+    with pytest.raises(ValueError, match="is reserved.*Rename"):
+        mm.write_tape(frame.assign(**{description: 1}), path)

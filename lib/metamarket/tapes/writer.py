@@ -103,7 +103,7 @@ def _checked_tables(tape: Any, as_text: bool) -> Iterator[pa.Table]:
             raise ValueError(f"tape must be DataFrames with the columns {REQUIRED}, not {found}")
         if day.empty:
             continue
-        day = _unboxed(day, as_text)
+        day = _unboxed(_without_description(day), as_text)
         if first is None:
             first, about = day[:0], _describe(day, as_text)
         if not day.dtypes.equals(first.dtypes) or day.attrs != first.attrs:
@@ -127,6 +127,14 @@ def _checked_tables(tape: Any, as_text: bool) -> Iterator[pa.Table]:
         yield table
 
 
+def _without_description(day: pd.DataFrame) -> pd.DataFrame:
+    """A CSV tape that pandas has read still ends with the empty column that described it."""
+    names = [name for name in day if str(name).startswith(METADATA_KEY + " {")]
+    if names and day[names].count().any():
+        raise ValueError(f"the name {names[0]!r:.60} is reserved for the format. Rename the column")
+    return day.drop(columns=names) if names else day
+
+
 def _unboxed(day: pd.DataFrame, as_text: bool) -> pd.DataFrame:
     """Numbers and times held as objects or categories become plain, if no other way saves them."""
     day = day.copy(deep=False)
@@ -135,7 +143,8 @@ def _unboxed(day: pd.DataFrame, as_text: bool) -> pd.DataFrame:
             continue
         plain = (boxed := column.astype(object)).infer_objects()
         is_exact = plain.dtype.kind in "iufM" and plain.astype(object).equals(boxed)
-        must_be_plain = name in (*REQUIRED[1:], "start")
+        has_no_categories = column.dtype == "category" and column.cat.categories.empty
+        must_be_plain = name in (*REQUIRED[1:], "start") or has_no_categories
         if is_exact and (must_be_plain or not _restores(column, describe_type(column), as_text)):
             day[name] = plain
     return day

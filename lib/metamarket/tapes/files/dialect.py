@@ -9,39 +9,43 @@ from collections.abc import Iterable, Mapping
 
 from metamarket.tapes.files.quoting import well_formed
 from metamarket.tapes.files.sources import NoRowsError, Source
-from metamarket.tapes.names import ROLE_OF, plain
+from metamarket.tapes.names import ROLE_OF, TAPE_COLUMNS, plain
 from metamarket.tapes.reading import Reading
 
 SAMPLE_BYTES, SAMPLE_ROWS = 1 << 18, 300
 # A comma comes after the others because it may be a decimal mark.
 SEPARATORS = "\t;|, "
 NUMBER = re.compile(r"\s*[-+]?[$€£¥]?[.,]?\d[\d.,\s'’]*([eE][-+]?\d+)?\s*")
+POINTED_THOUSANDS = re.compile(r"\s*(0|[1-9]\d{0,2}(\.\d{3})*)?\s*")
+_WHOLE_ROWS = re.compile(rb'(?:(?:[^"\n]++|"[^"]*+")*+\n){2,%d}' % SAMPLE_ROWS)
 
 
 class Dialect:
     """`skip` lines precede the data, and `sample` holds its first rows, all of one width."""
 
     def __init__(self, source: Source, reading: Reading) -> None:
-        head = source.head(SAMPLE_BYTES)
+        head = (ours := _rows_of_a_tape(source)) or source.head(SAMPLE_BYTES)
         self.encoding = reading.encoding or _encoding(head)
         text = head.decode(self.encoding, "replace").removeprefix("\ufeff")
         if not text.strip():
             raise NoRowsError(f"{source.name} is empty")
         self.quoted = bool(re.match(r'"[^"]*","', text))  # As `write_tape` begins a file.
         lines = io.StringIO(text, newline="").readlines()
-        beginning = "".join(lines[: -1 if len(head) == SAMPLE_BYTES else None][:SAMPLE_ROWS])
-        splits = {mark: _split(beginning, mark) for mark in SEPARATORS}
+        lines = lines[: -1 if len(head) == SAMPLE_BYTES else None][:SAMPLE_ROWS]
+        beginning, marks = (text, ",") if ours else ("".join(lines), SEPARATORS)
+        splits = {mark: _split(beginning, mark) for mark in marks}
         fitting = {mark: _usual_width(rows)[1] for mark, rows in splits.items()}
         # Spaces separate the words of any title, so they count only when nothing else does.
-        self.separator = max(SEPARATORS, key=lambda mark: 0.5 if mark == " " else fitting[mark])
-        if not fitting[self.separator] or text.count("\0") > len(text) / 2:
+        self.separator = max(marks, key=lambda mark: 0.5 if mark == " " else fitting[mark])
+        if not fitting[self.separator] or not ours and text.count("\0") > len(text) / 2:
             raise ValueError(
                 f"{source.name} is not a CSV or Parquet table with at least three columns "
                 f"(time, price and volume). It begins {text[:60]!r}"
             )
         is_plain = "\n" in text and well_formed(beginning, self.separator)[0] == beginning
         self.may_be_tidy = is_plain and codecs.lookup(self.encoding).name == "utf-8"
-        header, skip = _find_table(rows := splits[self.separator], reading)
+        rows = splits[self.separator]
+        header, skip = _find_table(rows, reading, bool(ours))
         if not (data := list(filter(_is_data, rows[skip:]))):
             is_header = len(text.strip().splitlines()) == 1 and _known_names(rows[0], ROLE_OF) >= 2
             error = NoRowsError if is_header else ValueError
@@ -52,6 +56,20 @@ class Dialect:
         self.header = header and (header + [""] * width)[:width]
         self.sample = [row for row in data if len(row) == width] or [[""] * width]
         self.skip = skip + sum(cell.count("\n") for row in rows[:skip] for cell in row)
+
+
+def _rows_of_a_tape(source: Source) -> bytes:
+    """The first whole rows, if `write_tape` wrote the header. Its text must not sway a guess."""
+    for size in (SAMPLE_BYTES, 1 << 22, 1 << 26, 1 << 30):  # A header lists every category.
+        head = source.head(size)
+        names = head.partition(b"\n")[0].strip().split(b",")
+        if not all(f'"{name}"'.encode() in names for name in TAPE_COLUMNS[:5]):
+            break
+        if rows := _WHOLE_ROWS.match(head):
+            return rows[0]
+        if len(head) < size:
+            break
+    return b""
 
 
 def _encoding(head: bytes) -> str:
@@ -71,10 +89,14 @@ def _encoding(head: bytes) -> str:
 
 def _split(text: str, separator: str) -> list[list[str]]:
     lines = io.StringIO(well_formed(text, separator)[0], newline="")
+    # The limit on a cell's length is shared by the whole program, so it is put back.
+    limit = csv.field_size_limit(max(len(text), csv.field_size_limit()))
     try:
         return list(csv.reader(lines, delimiter=separator, skipinitialspace=True))
     except csv.Error:
         return []
+    finally:
+        csv.field_size_limit(limit)
 
 
 def _usual_width(rows: list[list[str]]) -> tuple[int, int]:
@@ -111,7 +133,9 @@ def _fits(header: list[str], row: list[str]) -> bool:
     return not _filled(row[len(header) :]) or row[last].isalpha()
 
 
-def _find_table(rows: list[list[str]], reading: Reading) -> tuple[list[str] | None, int]:
+def _find_table(
+    rows: list[list[str]], reading: Reading, is_ours: bool
+) -> tuple[list[str] | None, int]:
     """The header, if there is one, and the number of rows above the first trade."""
     given = reading.columns.values() if isinstance(reading.columns, Mapping) else ()
     known = {*ROLE_OF, *(plain(name) for name in given if isinstance(name, str))}
@@ -119,8 +143,8 @@ def _find_table(rows: list[list[str]], reading: Reading) -> tuple[list[str] | No
         _known_names(row, known) if _filled(row) >= 3 and not _is_data(row) else 0 for row in rows
     ]
     first = next((i for i, row in enumerate(rows) if _is_data(row)), len(rows))
-    if max(scores) >= 2:
-        at = scores.index(max(scores))
+    if is_ours or max(scores) >= 2:
+        at = 0 if is_ours else scores.index(max(scores))
     elif reading.time_unit is None and _is_numbering(rows[0]):  # With a unit, 0 could be a time.
         # An index shifts the columns, so the user must name them: their shape would mislead.
         return None if rows[0][0] else rows[0], 1
