@@ -232,3 +232,50 @@ def test_points_that_are_plainly_decimal_bring_no_warning(source_of, sizes):
 def test_exact_decimals_are_numbers_already_and_bring_no_warning():
     sizes = [Decimal("300"), Decimal("1.200")]
     assert list(read(["2024-03-14 15:45", "2024-03-14 15:46"], sizes).volume) == [300, 1.2]
+
+
+@pytest.mark.parametrize("separator", [";", "\t"])
+@pytest.mark.parametrize("spelled", [("999", "1.020"), ("1.020", "999")])
+@pytest.mark.parametrize(("column", "role"), [("size", "volume"), ("price", "trade_price")])
+def test_thousands_that_first_show_late_bring_a_warning(tmp_path, separator, spelled, column, role):
+    times = pd.date_range("2024-03-14 15:45", periods=1001, freq="700ms")
+    cells = {"time": times, "price": "25", "size": "5", column: [spelled[0]] * 1000 + [spelled[1]]}
+    pd.DataFrame(cells).to_csv(path := tmp_path / "trades.csv", sep=separator, index=False)
+    with pytest.warns(UserWarning, match=f"column '{column}' holds both '1.020' and '999'"):
+        mm.read_tape(path)
+    assert set(mm.read_tape(path, decimal=",")[role]) == {999, 1020}
+
+
+def test_a_late_fraction_shows_that_the_points_are_decimal():
+    times = pd.date_range("2024-03-14 15:45", periods=1001, freq="700ms").astype(str)
+    assert read(times, ["300", "1.200"] * 500 + ["0.25"]).volume.iloc[-1] == 0.25
+
+
+@pytest.mark.parametrize(
+    "form",
+    [
+        "%d%b%Y:%H:%M:%S",  # SAS
+        "%d%b%y:%H:%M:%S",
+        "%d%b%Y:%H:%M:%S.%f",
+        "%d/%b/%Y:%H:%M:%S +0000",  # Web servers' logs
+        "%d/%m/%Y:%H:%M:%S",
+        "%a, %b %d, %Y:%H:%M:%S",
+    ],
+)
+@pytest.mark.parametrize("start", ["1999-03-20", "2013-03-20", "2024-03-20"])
+def test_a_year_before_a_colon_is_not_taken_for_the_hour(form, start):
+    times = pd.date_range(f"{start} 09:15:07", periods=3, freq="3723s")
+    assert list(read(times.strftime(form).str.upper()).timestamp) == list(times)
+
+
+@pytest.mark.parametrize("spelled", ["2024-W11-4 15:45", "2024-Q1-4 15:45", "14MAR2013:09"])
+def test_a_week_a_quarter_or_a_lone_hour_is_refused(spelled):
+    with pytest.raises(ValueError, match="row 0: column 'time'"):
+        read([spelled])
+
+
+def test_a_repeated_header_is_left_out_where_points_could_mark_thousands(tmp_path):
+    header, row = "time;side;price;size\n", "14.03.2024 15:45:0{};buy;25;{}\n"
+    path = tmp_path / "trades.csv"
+    path.write_text(header + row.format(1, 5) + header + row.format(2, 7))
+    assert list(mm.read_tape(path).volume) == [5, 7]

@@ -28,13 +28,16 @@ _NOT_MARCH = re.compile(
 _YEAR_LAST = re.compile(r"(\d\d?)([-/.]) ?(\d\d?)[-/.] ?(\d{4}|\d\d)")
 # The day, the month unless it is a name, and the year unless its four digits leave no doubt.
 _DAY_FIRST = re.compile(r"(\d\d?)(?:\W+(\d\d?)\W+|\W*[^\W\d]{3,}\W*)(?:(\d\d)|\d{4})")
-_YEAR_FIRST = re.compile(r"(\d{4})(?:\D+(\d\d?)\D+(\d\d?)\D?|(\d\d)(\d\d))")
+# The W of 2024-W11-4 marks a week, and a Q a quarter.
+_YEAR_FIRST = re.compile(r"(\d{4})(?!\W*[wq])(?:\D+(\d\d?)\D+(\d\d?)\D?|(\d\d)(\d\d))")
 # Abbreviations such as CST name several zones, so those times stay as written.
 _ABBREVIATION = "[A-Z]{2,3}T|[ACEMPU]T|MSK|MES?Z|WIB|WITA"
 # Older Arrow splits Korean syllables into letters when it normalises them.
 _AM = rf"A\.? ?M\.?|上午|午前|오전|{unicodedata.normalize('NFD', '오전')}"
 _PM = rf"P\.? ?M\.?|下午|午後|오후|{unicodedata.normalize('NFD', '오후')}"
 _HALF_THEN_CLOCK = rf"(?i)(\b{_AM}|\b{_PM})\s*(\d\d?:[\d:.,]+)"
+# SAS writes 14MAR2013:09:31:07, in which 13:09:31 must not be taken for the clock.
+_YEAR_THEN_COLON = r"(?i)^(\D*\d\d?\D+(?:\d\d?\D+)?(?:19|20)\d\d|\s*\d\d[a-z]{3}\d\d):"
 _CLOCK = (
     r"(?i)^\s*(?P<date>.*?)[\sTD_,@-]*"
     r"(?:(?P<hour>\d\d?):(?P<minute>\d\d)(?::(?P<second>\d\d)(?:[.,:](?P<fraction>\d*))?)?"
@@ -83,7 +86,7 @@ def parse_clock_text(sheet: Sheet, role: Key, cells: pa.ChunkedArray) -> Times:
 
 def _clock_parts(cells: pa.Array) -> pa.StructArray:
     cells = pc.replace_substring_regex(pc.utf8_normalize(cells, "NFKC"), _HALF_THEN_CLOCK, r"\2\1")
-    return pc.extract_regex(cells, _CLOCK)
+    return pc.extract_regex(pc.replace_substring_regex(cells, _YEAR_THEN_COLON, r"\1 "), _CLOCK)
 
 
 def to_utc(times: np.ndarray, zone: str) -> np.ndarray:

@@ -7,6 +7,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from metamarket.tapes.files.dialect import POINTED_THOUSANDS
 from metamarket.tapes.files.sheet import Key, Sheet, is_text
 
 _GROUPING = {".": "[, '’]", ",": "[. '’]"}
@@ -77,10 +78,13 @@ def standard_spelling(cells: pa.ChunkedArray, mark: str) -> pa.ChunkedArray:
 
 def _warn_of_thousands(sheet: Sheet, role: Key) -> None:
     """A program that pads 1.2 to 1.200 pads 300 too, so the two together suggest thousands."""
-    cells = [cell for row in sheet.sample if (cell := row[sheet.positions[role]].strip())]
+    cells = [row[sheet.positions[role]] for row in sheet.sample]
+    if is_text(sheet.cells[role]) and all(map(POINTED_THOUSANDS.fullmatch, cells)):
+        cells += sheet.cells[role].unique().drop_null().to_pylist()
+    cells = [cell.strip() for cell in cells if re.search(r"\d", cell)]
     padded = next((cell for cell in cells if "." in cell and cell.endswith("0")), None)
     whole = next(filter(re.compile(r"[1-9]\d*").fullmatch, cells), None)
-    if padded and whole and all(map(re.compile(r"0|[1-9]\d{0,2}(\.\d{3})*").fullmatch, cells)):
+    if padded and whole and all(map(POINTED_THOUSANDS.fullmatch, cells)):
         sheet.reading.warn(
             f"{sheet.label(role)} holds both {padded!r} and {whole!r}, and its points were read as "
             "decimal marks. If they mark thousands, pass decimal=','; if not, pass decimal='.'"

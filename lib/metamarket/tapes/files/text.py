@@ -11,7 +11,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from pyarrow import csv
 
-from metamarket.tapes.files.dialect import Dialect
+from metamarket.tapes.files.dialect import POINTED_THOUSANDS, Dialect
 from metamarket.tapes.files.quoting import count_lines, well_formed
 from metamarket.tapes.files.sheet import CODED_TEXT, Key, Sheet, is_text
 from metamarket.tapes.files.sources import Source, arrow_stream
@@ -48,7 +48,7 @@ class TextSheet(Sheet):
         wanted = [(0, 0), *self.positions.items(), *roles.items()]
         types, misfits = {str(at): self._type(key, at) for key, at in wanted}, list[Any]()
         table = None
-        if self.dialect.may_be_tidy and self.reading.decimal != ",":  # Else 1.200 would be 1.2.
+        if self.dialect.may_be_tidy and not self._may_group_by_points():
             with suppress(pa.ArrowInvalid):
                 pieces = enumerate(self.source.pieces())
                 table = pa.concat_tables(self._parse(piece, types, not n) for n, piece in pieces)
@@ -64,6 +64,14 @@ class TextSheet(Sheet):
         self.cells = {key: table[str(at)] for key, at in {**self.positions, "first": 0}.items()}
         if roles:  # A stored tape has none if it describes the type of every column.
             self._leave_out_other_rows(roles)
+
+    def _may_group_by_points(self) -> bool:
+        """Whether 1.200 may mean 1200, in which case every number's spelling must be kept."""
+        if self.reading.decimal:
+            return bool(self.reading.decimal == ",")
+        numeric = [at for key, at in self.positions.items() if key in NUMERIC_ROLES]
+        cells = (row[at] for row in self.sample for at in numeric)
+        return self.dialect.separator in ";\t" and all(map(POINTED_THOUSANDS.fullmatch, cells))
 
     def _leave_out_other_rows(self, roles: dict[str, int]) -> None:
         """Only the columns with a role have a say in which rows are blank or repeat the header."""
