@@ -368,3 +368,10 @@ def test_the_description_of_an_earlier_file_is_not_saved_as_a_column(tmp_path, t
     pd.testing.assert_frame_equal(mm.read_tape(path), frame.drop(columns=description))
     with pytest.raises(ValueError, match="is reserved.*Rename"):
         mm.write_tape(frame.assign(**{description: 1}), path)
+
+
+@pytest.mark.parametrize("name", ["'day'", "ｖｏｌｕｍｅ"])
+def test_a_name_that_resembles_a_tapes_own_stays_a_column(tmp_path, tape, name):
+    marked = tape.assign(price=tape.price - tape.price.max(), **{name: "x"})
+    mm.write_tape(marked, path := tmp_path / "market.csv")
+    pd.testing.assert_frame_equal(mm.read_tape(path), marked)

@@ -18,6 +18,7 @@ from metamarket._files import atomic_file
 from metamarket.tapes import stored
 from metamarket.tapes.cells.own import describe_type, spreadsheet_safe, to_series
 from metamarket.tapes.files.dialect import SAMPLE_ROWS
+from metamarket.tapes.names import normalised
 from metamarket.tapes.stored import METADATA_KEY, REQUIRED, USUAL_TYPES
 
 SUFFIXES = (".parquet", ".csv", ".csv.gz")
@@ -174,7 +175,7 @@ def _describe(day: pd.DataFrame, as_text: bool) -> dict[str, Any]:
     except (TypeError, ValueError) as error:
         raise ValueError(f"tape.attrs and categories must suit JSON: {error}") from None
     price, paid = (np.asarray(day.get(n, [0])[:SAMPLE_ROWS]) for n in ("price", "trade_price"))
-    is_plain = not types and all(name == name.strip().casefold() for name in names)
+    is_plain = not types and all(name == normalised(name) for name in names)
     return {} if as_text and is_plain and stored.shows_log_prices(price, paid) else about
 
 
