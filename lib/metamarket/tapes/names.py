@@ -26,7 +26,8 @@ NAMES = {
     "correction": "trcorr tradecorrectionindicator corr",
 }
 ROLE_OF = {name: role for role, names in NAMES.items() for name in names.split()}
-TAPE_COLUMNS = ("day", "timestamp", "sign", "volume", "price", "trade_price")
+REQUIRED = ("day", "timestamp", "sign", "volume", "price")
+TAPE_COLUMNS = (*REQUIRED, "trade_price")
 QUOTE_ROLES = ("bid", "ask", "mid")
 NUMERIC_ROLES = ("price", "volume", *QUOTE_ROLES)
 _QUALIFIED = re.compile(

@@ -18,13 +18,13 @@ from metamarket.tapes.cells.own import to_series, unescaped
 from metamarket.tapes.cells.times import is_numeric, read_times
 from metamarket.tapes.files.sheet import Key, Sheet
 from metamarket.tapes.files.text import TextSheet
-from metamarket.tapes.names import TAPE_COLUMNS, normalised
+from metamarket.tapes.names import REQUIRED, TAPE_COLUMNS, normalised
 from metamarket.tapes.reading import Reading
 from metamarket.tapes.trades.assemble import merged
 
 FORMAT_VERSION = 1
 METADATA_KEY = "metamarket"
-REQUIRED = TAPE_COLUMNS[:5]
+DESCRIPTION_PREFIX = METADATA_KEY + " {"
 USUAL_TYPES = {
     **dict.fromkeys(("day", "sign"), "int64"),
     **dict.fromkeys(("volume", "price", "beta", "trade_price"), "float64"),
@@ -75,7 +75,7 @@ def load_stored(sheet: Sheet) -> pd.DataFrame:
     types, keys, positions = about.get("types", {}), dict[str, Key](), dict[Key, int]()
     is_exact = about and set(REQUIRED) <= set(sheet.header)  # No other program has respelled it.
     for at, name in enumerate(sheet.header if is_exact else map(_respelled, sheet.header)):
-        if name.strip() and not name.startswith(METADATA_KEY + " {"):
+        if name.strip() and not name.startswith(DESCRIPTION_PREFIX):
             name = str(unescaped(name)) if is_csv else name
             keys[name] = name if name in REQUIRED and name not in types else at
             positions.setdefault(keys[name], at)
@@ -142,7 +142,7 @@ def _follow_on(tapes: list[pd.DataFrame]) -> bool:
 
 def _description(sheet: Sheet) -> dict[str, Any]:
     """What `write_tape` recorded: in Parquet's metadata, or as a CSV column's name."""
-    notes = [name for name in sheet.header or () if name.startswith(METADATA_KEY + " {")]
+    notes = [name for name in sheet.header or () if name.startswith(DESCRIPTION_PREFIX)]
     stored = sheet.metadata.get(METADATA_KEY.encode()) or "".join(notes)[len(METADATA_KEY) :]
     if not stored:
         return {}

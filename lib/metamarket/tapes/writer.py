@@ -18,8 +18,8 @@ from metamarket._files import atomic_file
 from metamarket.tapes import stored
 from metamarket.tapes.cells.own import describe_type, spreadsheet_safe, to_series
 from metamarket.tapes.files.dialect import SAMPLE_ROWS
-from metamarket.tapes.names import normalised
-from metamarket.tapes.stored import METADATA_KEY, REQUIRED, USUAL_TYPES
+from metamarket.tapes.names import REQUIRED, normalised
+from metamarket.tapes.stored import DESCRIPTION_PREFIX, METADATA_KEY, USUAL_TYPES
 
 SUFFIXES = (".parquet", ".csv", ".csv.gz")
 _GUESSED_TYPES = ("int64", "bool", "float64", "str", "object")
@@ -130,7 +130,7 @@ def _checked_tables(tape: Any, as_text: bool) -> Iterator[pa.Table]:
 
 def _without_description(day: pd.DataFrame) -> pd.DataFrame:
     """A CSV tape that pandas has read still ends with the empty column that described it."""
-    names = [name for name in day if str(name).startswith(METADATA_KEY + " {")]
+    names = [name for name in day if str(name).startswith(DESCRIPTION_PREFIX)]
     if names and day[names].count().any():
         raise ValueError(f"the name {names[0]!r:.60} is reserved for the format. Rename the column")
     return day.drop(columns=names) if names else day

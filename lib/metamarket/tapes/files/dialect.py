@@ -9,7 +9,7 @@ from collections.abc import Iterable, Mapping
 
 from metamarket.tapes.files.quoting import well_formed
 from metamarket.tapes.files.sources import NoRowsError, Source
-from metamarket.tapes.names import ROLE_OF, TAPE_COLUMNS, plain
+from metamarket.tapes.names import REQUIRED, ROLE_OF, plain
 from metamarket.tapes.reading import Reading
 
 SAMPLE_BYTES, SAMPLE_ROWS = 1 << 18, 300
@@ -24,7 +24,7 @@ class Dialect:
     """`skip` lines precede the data, and `sample` holds its first rows, all of one width."""
 
     def __init__(self, source: Source, reading: Reading) -> None:
-        head = (ours := _rows_of_a_tape(source)) or source.head(SAMPLE_BYTES)
+        head, is_ours = _head(source)  # Our own files need no guess, which their text could sway.
         self.encoding = reading.encoding or _encoding(head)
         text = head.decode(self.encoding, "replace").removeprefix("\ufeff")
         if not text.strip():
@@ -32,20 +32,19 @@ class Dialect:
         self.quoted = bool(re.match(r'"[^"]*","', text))  # As `write_tape` begins a file.
         lines = io.StringIO(text, newline="").readlines()
         lines = lines[: -1 if len(head) == SAMPLE_BYTES else None][:SAMPLE_ROWS]
-        beginning, marks = (text, ",") if ours else ("".join(lines), SEPARATORS)
+        beginning, marks = (text, ",") if is_ours else ("".join(lines), SEPARATORS)
         splits = {mark: _split(beginning, mark) for mark in marks}
         fitting = {mark: _usual_width(rows)[1] for mark, rows in splits.items()}
         # Spaces separate the words of any title, so they count only when nothing else does.
         self.separator = max(marks, key=lambda mark: 0.5 if mark == " " else fitting[mark])
-        if not fitting[self.separator] or not ours and text.count("\0") > len(text) / 2:
+        if not fitting[self.separator] or not is_ours and text.count("\0") > len(text) / 2:
             raise ValueError(
                 f"{source.name} is not a CSV or Parquet table with at least three columns "
                 f"(time, price and volume). It begins {text[:60]!r}"
             )
         is_plain = "\n" in text and well_formed(beginning, self.separator)[0] == beginning
         self.may_be_tidy = is_plain and codecs.lookup(self.encoding).name == "utf-8"
-        rows = splits[self.separator]
-        header, skip = _find_table(rows, reading, bool(ours))
+        header, skip = _find_table(rows := splits[self.separator], reading, is_ours)
         if not (data := list(filter(_is_data, rows[skip:]))):
             is_header = len(text.strip().splitlines()) == 1 and _known_names(rows[0], ROLE_OF) >= 2
             error = NoRowsError if is_header else ValueError
@@ -58,18 +57,16 @@ class Dialect:
         self.skip = skip + sum(cell.count("\n") for row in rows[:skip] for cell in row)
 
 
-def _rows_of_a_tape(source: Source) -> bytes:
-    """The first whole rows, if `write_tape` wrote the header. Its text must not sway a guess."""
-    for size in (SAMPLE_BYTES, 1 << 22, 1 << 26, 1 << 30):  # A header lists every category.
-        head = source.head(size)
-        names = head.partition(b"\n")[0].strip().split(b",")
-        if not all(f'"{name}"'.encode() in names for name in TAPE_COLUMNS[:5]):
-            break
-        if rows := _WHOLE_ROWS.match(head):
-            return rows[0]
-        if len(head) < size:
-            break
-    return b""
+def _head(source: Source) -> tuple[bytes, bool]:
+    """The first bytes, and whether they are whole rows under a header that `write_tape` wrote."""
+    first = head = source.head(size := SAMPLE_BYTES)
+    names = head.partition(b"\n")[0].strip().split(b",")
+    if not all(f'"{name}"'.encode() in names for name in REQUIRED):
+        return first, False
+    # A header lists every category, so it can be long.
+    while not (rows := _WHOLE_ROWS.match(head)) and len(head) == size < 1 << 30:
+        head = source.head(size := 16 * size)
+    return (rows[0], True) if rows else (first, False)
 
 
 def _encoding(head: bytes) -> str:
