@@ -43,6 +43,7 @@ _PM = rf"P\.? ?M\.?|下午|午後|오후|{unicodedata.normalize('NFD', '오후')
 _HALF_THEN_CLOCK = rf"(?i)(\b{_AM}|\b{_PM})\s*(\d\d?:[\d:.,]+)"
 # SAS writes 14MAR2013:09:31:07, in which 13:09:31 must not be taken for the clock.
 _YEAR_THEN_COLON = r"(?i)^(\D*\d\d?\D+(?:\d\d?\D+)?(?:19|20)\d\d|\s*\d\d[a-z]{3}\d\d):"
+_ENDS_WITH_HOUR = r"\s([01]?\d|2[0-3]):$"  # 14 Mar 9:5:07 is not 05:07 in the year 9.
 _CLOCK = (
     r"(?i)^\s*(?P<date>.*?)[\sTD_,@-]*"
     r"(?:(?P<hour>\d\d?):(?P<minute>\d\d)(?::(?P<second>\d\d)(?:[.,:](?P<fraction>\d*))?)?"
@@ -65,6 +66,7 @@ def parse_clock_text(sheet: Sheet, role: Key, cells: pa.ChunkedArray) -> Times:
     bad = (hour > 23) | (minute > 59) | (second > 60) | ~(has["hour"] | has["date"])
     bad |= (hours > 14) | (minutes > 59)  # No zone is further from UTC.
     bad |= has["am"] & (hour > 12)
+    bad |= pc.match_substring_regex(text["date"], _ENDS_WITH_HOUR).to_numpy() & ~has["second"]
     hour = np.where(has["am"] | has["pm"], hour % 12 + 12 * has["pm"], hour)
     offset = np.where(has["west"], -1, 1) * (60 * hours + minutes)
     fraction = pc.utf8_slice_codeunits(pc.ascii_rpad(text["fraction"], 9, "0"), 0, 9)

@@ -1,6 +1,7 @@
 """Cells to nanoseconds since 1970, from numbers, timestamps or text."""
 
 import re
+import time
 from contextlib import suppress
 from functools import partial
 from typing import Any
@@ -110,6 +111,12 @@ def _from_numbers(sheet: Sheet, role: Key, unit: str | None, mark: str) -> np.nd
         sheet.reading.warn(
             f"with time_unit={unit!r}, {sheet.label(role)} runs past 24 hours. If its digits are "
             "hours, minutes, seconds and a fraction, pass time_unit='hhmmss'"
+        )
+    if not unit and (latest := int(times.max())) > time.time_ns() + DAY:
+        sheet.reading.warn(
+            f"{sheet.label(role)} was read as a time since 1970, which puts a row on "
+            f"{np.datetime64(latest // DAY, 'D')}, in the future. If its digits spell a date and "
+            "time, write them as in 2024-03-14 09:31:07; if not, pass time_unit"
         )
     return times
 

@@ -15,6 +15,7 @@ from metamarket.tapes.reading import DAY, MINUTE
 FIRST_ROWS, FEWEST_ROWS, ENOUGH_ROWS = 20_000, 8, 200_000
 _SIDE_PAIRS = ({"b", "s"}, {"true", "false"}, {"1", "-1"}, {"bid", "ask"}, {"a", "b"})
 _SIDE_NAME = re.compile(r"(?<!in)side|aggress|initiat|[tm]aker|buy|sell|^bs(flag)?$")
+_IN_32NDS = re.compile(r"\d+['’]([0-2]\d|3[01])\d")
 _KIND_NAME = re.compile(
     r"(?<!se)cond|qualif|^corr|cancel|auction|cross|status|phase|session|^flags$|class|suffix"
     r"|series|isin$|cusip|permno|expir|contract$|(trade|trd|sale|event|msg)(type|flags?)"
@@ -56,6 +57,12 @@ def check_fills(sheet: Sheet, fills: pd.DataFrame) -> None:
             "the price often jumps by more than half from one trade to the next. If the trades are "
             "in several instruments, name that column, as in columns={'symbol': 'its name'}; or "
             "check which column is the price"
+        )
+    written = (str(sheet.cells["price"][at]).strip() for at in head.index)
+    if not reading.decimal and all(map(_IN_32NDS.fullmatch, written)):
+        reading.warn(
+            f"the apostrophes in {sheet.label('price')} were read as marks of thousands. If these "
+            "are bond prices in 32nds, convert them to decimals first; if not, pass decimal='.'"
         )
 
 

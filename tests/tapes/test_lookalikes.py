@@ -1,0 +1,89 @@
+"""Cells that parse as one thing and may mean another are never read in silence."""
+
+import time
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import metamarket as mm
+
+pytestmark = pytest.mark.filterwarnings("error")
+
+
+@pytest.fixture(params=["file", "frame"])
+def read(request, save):
+    def read_columns(columns, **options):
+        frame = pd.DataFrame({"time": "2024-03-14 09:30", "price": 10.0, "size": 1} | columns)
+        return mm.read_tape(save(frame) if request.param == "file" else frame, **options)
+
+    return read_columns
+
+
+@pytest.fixture
+def today(monkeypatch):
+    now = pd.Timestamp("2025-06-30 12:00")
+    monkeypatch.setattr(time, "time_ns", lambda: now.value)
+    return now
+
+
+@pytest.mark.parametrize(
+    "digits",
+    [
+        2024031409,  # To the hour.
+        2403140931,  # To the minute, with a short year.
+        2024031409310712,  # To the hundredth of a second.
+        2024031409310712345,
+    ],
+)
+def test_a_date_run_together_and_taken_for_a_count_brings_a_warning(read, today, digits):
+    with pytest.warns(UserWarning, match=r"'time'.*since 1970.*20(34|46)-.*in the future"):
+        read({"time": [digits, digits + 1]})
+
+
+@pytest.mark.parametrize("unit", ["s", "ms", "us", "ns"])
+def test_a_count_from_a_clock_ahead_of_utc_brings_no_warning(read, today, unit):
+    moment = today + pd.Timedelta(hours=14)
+    assert read({"time": [moment.value // pd.Timedelta(1, unit).value]}).timestamp[0] == moment
+
+
+def test_a_given_unit_accepts_a_count_in_the_future(read, today):
+    tape = read({"time": [2024031409]}, time_unit="s")
+    assert tape.timestamp[0] == pd.Timestamp(2024031409, unit="s")
+
+
+@pytest.mark.parametrize("spelled", ["14 Mar 9:5:07", "Mar 14 10:5:07", "14-Mar 23:0:59.125"])
+def test_an_hour_is_not_taken_for_a_missing_year(read, spelled):
+    with pytest.raises(ValueError, match="must be a date and time"):
+        read({"time": [spelled]})
+
+
+@pytest.mark.parametrize("spelled", ["14 Mar 13:9:31:00", "14Mar13:9:31", "14 Mar 2013:9:31"])
+def test_a_year_that_cannot_be_the_hour_is_still_read(read, spelled):
+    assert read({"time": [spelled]}).timestamp[0] == pd.Timestamp("2013-03-14 09:31")
+
+
+@pytest.mark.parametrize("mark", "'’")
+def test_prices_that_may_be_in_32nds_bring_a_warning(read, mark):
+    halves = 110 * 64 + np.cumsum(np.random.default_rng(0).choice([-3, 0, 3], 200))
+    prices = [f"{each // 64}{mark}{each % 64 // 2:02}{each % 2 * 5}" for each in halves]
+    with pytest.warns(UserWarning, match="'price'.*32nds"):
+        read({"price": prices}, merge=False)
+
+
+def test_a_row_of_quotes_does_not_hide_32nds(read):
+    quotes = {"bid": ["110'160", None], "ask": ["110'165", None]}
+    with pytest.warns(UserWarning, match="32nds"):
+        read({"price": [None, "110'165"], "size": [None, 2], **quotes})
+
+
+@pytest.mark.parametrize(
+    ("prices", "options", "meant"),
+    [
+        (["110'165", "110'320"], {}, [110_165, 110_320]),
+        (["110'165.00", "110'170.50"], {}, [110_165, 110_170.5]),
+        (["110'165", "110'170"], {"decimal": "."}, [110_165, 110_170]),
+    ],
+)
+def test_swiss_thousands_bring_no_warning(read, prices, options, meant):
+    assert list(read({"price": prices}, merge=False, **options).trade_price) == meant
