@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from types import SimpleNamespace
 from typing import Any, NoReturn, Self, SupportsInt
 
+import numpy as np
 import pandas as pd
 
 from metamarket._checks import nanoseconds
@@ -37,6 +38,11 @@ class Reading(SimpleNamespace):
         self.tolerance_ns = nanoseconds("tolerance", str(self.tolerance)) if self.tolerance else 0
         if self.tolerance_ns and self.merge is False:
             self._refuse("tolerance", "None when merge=False")
+        if self.quote_columns and self.quotes is None:
+            self.warn(
+                "quote_columns was ignored, since quotes was not given. Name the quotes in a file "
+                "of trades as in columns={'bid': 'its name', 'ask': 'its name'}"
+            )
 
     def aside(self, **changes: Any) -> Self:
         """For a file of quotes, whose rows are neither chosen nor counted as trades are."""
@@ -56,10 +62,14 @@ class Reading(SimpleNamespace):
         self.warnings[text] = None
 
     def _check(self) -> None:
+        for name in ("columns", "quote_columns", "keep", "hours", "max_bytes"):
+            if isinstance(value := getattr(self, name), np.ndarray | np.generic | pd.Index):
+                setattr(self, name, value.tolist())
         for name, allowed in _CHOICES.items():
             if getattr(self, name) not in allowed:
                 self._refuse(name, f"one of {allowed}")
-        if not isinstance(self.side, Mapping) and self.side not in (*_SIDES, None):
+            setattr(self, name, allowed[allowed.index(getattr(self, name))])  # 0 becomes False.
+        if not isinstance(self.side, Mapping | None) and str(self.side) not in _SIDES:
             self._refuse("side", f"one of {_SIDES}, or codes like {{1: 'buy', 2: 'sell'}}")
         for name in ("columns", "quote_columns"):
             given = getattr(self, name)
@@ -80,13 +90,13 @@ class Reading(SimpleNamespace):
 
     def _own_columns(self) -> dict[str, str | int]:
         """From each kept column's name on the tape to its name or position in the file."""
-        keep = [self.keep] if isinstance(self.keep, str) else self.keep or {}
+        keep = [self.keep] if isinstance(self.keep, str) else {} if self.keep is None else self.keep
         own = {str(name): name for name in keep} if isinstance(keep, Sequence) else keep
         if not isinstance(own, Mapping) or set(own) & set(TAPE_COLUMNS):
             self._refuse("keep", "a list of columns, or a dict that names them unlike a tape's own")
-        if isinstance(self.columns, Mapping) and "metaorder" in self.columns:
-            return {"metaorder": self.columns["metaorder"], **own}
-        return {"metaorder": "metaorder", **own} if "metaorder" in (self.columns or ()) else {**own}
+        given = self.columns or {}
+        ids = (given if isinstance(given, Mapping) else {n: n for n in given}).get("metaorder")
+        return {**own} if ids is None else {"metaorder": ids, **own}
 
     def _hours(self) -> list[int]:
         if self.hours is None:

@@ -49,10 +49,10 @@ def _recognise(sheet: Sheet, option: str) -> tuple[Layout, dict[str, int]]:
         header, given = [name or "" for name in given], None
     chosen: Roles = {}
     for key, column in (given or {}).items():
-        if role := ROLE_OF.get(plain(key), key if key in NAMES else None):
-            chosen[role] = None if column is None else sheet.position(column, option)
-        elif key != "metaorder":
-            raise ValueError(f"the keys of {option} must be among {tuple(NAMES)}, not {key!r}")
+        if (role := ROLE_OF.get(plain(key), key)) not in (roles_allowed := (*NAMES, "metaorder")):
+            raise ValueError(f"the keys of {option} must be among {roles_allowed}, not {key!r}")
+        chosen[role] = None if column is None else sheet.position(column, option)
+    chosen.pop("metaorder", None)  # It is loaded with the columns that the user keeps.
     needed = ["time", "price", "volume"] if option == "columns" else ["time", "bid", "ask"]
     if header is None:
         layout = GENERIC if set(needed) <= set(chosen) else _by_shape(sheet, option, needed)

@@ -108,7 +108,7 @@ def _sums(fills: pd.DataFrame, begins: np.ndarray, first: np.ndarray) -> dict[st
 
 def _traded_symbols(files: list[Fills], reading: Reading) -> list[str]:
     symbols, sheet = sorted(set().union(*(file.symbols for file in files))), files[0].sheet
-    if len(symbols) > (1 if np.ndim(reading.symbol) == 0 else np.inf):
+    if len(symbols) > 1 and not pd.api.types.is_list_like(reading.symbol):
         labels = [sheet.label(role) for role in ("symbol", "suffix") if role in sheet.positions]
         raise ValueError(
             f"the trades are in {len(symbols)} symbols, {symbols[:12]}, by {' and '.join(labels)}, "
