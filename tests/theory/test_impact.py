@@ -90,3 +90,9 @@ def test_bad_arguments_are_named():
     ]:
         with pytest.raises(ValueError, match=f"{name} must"):
             call()
+
+
+@pytest.mark.parametrize("kind", [np.uint8, np.int16])
+def test_small_integer_types_lose_no_digits(kind):
+    assert theory.peak_impact(PARAMS, np.array([2], kind)) == theory.peak_impact(PARAMS, [2.0])
+    assert theory.expected_impact(PARAMS, 5, kind(2)) == theory.expected_impact(PARAMS, 5, 2.0)

@@ -36,7 +36,7 @@ def peak_impact(params: Params, Q: ArrayLike) -> np.ndarray:
         raise ValueError(f"Q must be at least 0; got {np.nanmin(np.asarray(Q))}")
     beta = params.beta_m
     scale = beta_function(0.5 + beta, 1 - beta) * (params.phi * params.tau0) ** beta
-    return params.theta * scale * np.sqrt(Q)
+    return params.theta * scale * np.sqrt(Q, dtype=float)
 
 
 def impact_prefactor(params: Params, daily_volume: float, sigma: float) -> float:
@@ -131,7 +131,8 @@ def expected_impact(
         raise ValueError(f"children must be one or more whole numbers; got {children!r}")
     if sizes.min() < 1 or sizes.max() > MOST_CHILDREN:
         raise ValueError(f"children must be from 1 to {MOST_CHILDREN:,}; got {children!r}")
-    beta = float(params.beta(np.log(number("q", q, above=0))))
+    q = number("q", q, above=0)
+    beta = float(params.beta(np.log(q)))
     wait = params.tau0 if wait is None else number("wait", wait, least=0)
 
     # A child's age and its lag to the last child are independent sums of gaps.
