@@ -65,7 +65,8 @@ def test_the_estimators_recover_the_theory_from_a_lone_metaorder():
         }
     )
     day.loc[0, "price"] = 0
-    curve, path = mm.measure([day, day], mm.ImpactCurve(edges=[0.1, 1]), mm.ImpactPath())
+    with pytest.warns(UserWarning, match="repeat an earlier day"):
+        curve, path = mm.measure([day, day], mm.ImpactCurve(edges=[0.1, 1]), mm.ImpactPath())
     Y = theory.impact_prefactor(PARAMS, 4 * count, day.price.iloc[-1])
     assert curve.value[0] == pytest.approx(Y * np.sqrt(1 / 4), rel=0.005)
     assert mm.fit_decay(path).value[0] == pytest.approx(0.25, abs=0.003)

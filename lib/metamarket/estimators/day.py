@@ -12,6 +12,7 @@ import pandas as pd
 
 from metamarket.estimators.mixtures import (
     KEEP_APART,
+    check_not_repeated,
     check_one_flow,
     check_one_market,
     check_one_session,
@@ -190,6 +191,7 @@ def day_cuts(tape: pd.DataFrame) -> list[int]:
 
 def each_day(source: Source) -> Iterator[Day]:
     """The days of a tape, or of each tape in an iterable."""
+    seen: set[int] = set()
     for tape in each_tape(source):
         cuts = day_cuts(tape)
         for first, end in pairwise(cuts):
@@ -206,4 +208,5 @@ def each_day(source: Source) -> Iterator[Day]:
                 check_one_flow(rows)
             if "timestamp" in rows and rows["timestamp"].dtype.kind == "M":
                 check_one_session(rows)
+            check_not_repeated(rows, seen)
             yield Day(rows)

@@ -1,4 +1,4 @@
-"""Noticing a day that is really two: tapes shuffled together, or dates run together."""
+"""Noticing tapes that were badly combined: shuffled together, run together or given twice."""
 
 from __future__ import annotations
 
@@ -11,10 +11,15 @@ KEEP_APART = (
     "Tapes of different runs or instruments must not be sorted together: "
     "pass them as a list, [a, b], or join them with join_tapes([a, b])"
 )
+REPEATED_DAY = (
+    "a day seems to repeat an earlier day. Copies count as new evidence, so errors will be too "
+    "small. Give each simulation its own seed, and each file only once"
+)
 SAMPLED_STEPS, FEWEST_STEPS = 400, 40
 # Independent Gaussian prices have a ratio of 9 between these two quantiles of their steps.
 SMALL_STEP, LARGE_STEP, HOP_RATIO = 0.1, 0.75, 40
 NIGHT, DATE = pd.Timedelta(hours=6), pd.Timedelta(hours=24)
+REMEMBERED_DAYS = 1000  # So that memory stops growing.
 
 
 def check_one_market(day: pd.DataFrame) -> None:
@@ -72,3 +77,22 @@ def check_one_session(day: pd.DataFrame) -> None:
             "that pause. If it is several days, pass their tapes as a list, or to join_tapes",
             stacklevel=2,
         )
+
+
+def check_not_repeated(day: pd.DataFrame, seen: set[int]) -> None:
+    """Warn if the day's fingerprint is among those `seen`, and otherwise add it to them."""
+    if (mark := fingerprint(day)) in seen:
+        warnings.warn(REPEATED_DAY, stacklevel=2)
+    elif mark is not None and len(seen) < REMEMBERED_DAYS:
+        seen.add(mark)
+
+
+def fingerprint(day: pd.DataFrame) -> int | None:
+    """A number that copies of a day share, or None if two days could share it by chance."""
+    every = len(day) // SAMPLED_STEPS + 1
+    sample = [
+        column.array[::every].to_numpy(float, na_value=np.nan).tobytes()
+        for column in map(day.get, ("sign", "price"))
+        if isinstance(column, pd.Series) and column.dtype.kind in "iuf"
+    ]
+    return hash((len(day), *sample)) if sample and len(day) >= FEWEST_STEPS else None

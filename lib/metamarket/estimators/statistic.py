@@ -84,6 +84,8 @@ def measure(source: Source, *statistics: Statistic) -> pd.DataFrame | tuple[pd.D
     No lag or window spans two days. Errors come from resampling days. A single day is cut into
     ten blocks that stand in for days, which understates the errors if memory outlasts a block.
     Each tape of an iterable starts a new day, so a day must not be split between two of them.
+    Runs of one market with one seed share their days, which makes the errors too small. A day
+    that repeats one of the first 1,000 brings a warning, unless it has fewer than 40 trades.
     A tape is a pandas DataFrame, or any table that speaks Arrow, such as one of Polars.
 
     Returns

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
@@ -15,6 +16,7 @@ from metamarket.estimators.correlation import Correlation, Covariance
 from metamarket.estimators.day import Day, Source, each_day
 from metamarket.estimators.fits import fit_power_law
 from metamarket.estimators.imbalance import ImbalanceMoments
+from metamarket.estimators.mixtures import REPEATED_DAY
 from metamarket.estimators.price_changes import PriceMoments
 from metamarket.estimators.resampling import combine
 from metamarket.estimators.sign_memory import LAGS, SignAutocorrelation
@@ -71,7 +73,9 @@ class Curves:
 
     def __getitem__(self, name: str) -> pd.DataFrame:
         if name not in self._tables:
-            self._tables[name] = self._measure(name)
+            with warnings.catch_warnings():
+                warnings.filterwarnings("ignore", REPEATED_DAY)  # `curves_of` has said so once.
+                self._tables[name] = self._measure(name)
         return self._tables[name]
 
     def _measure(self, name: str) -> pd.DataFrame:

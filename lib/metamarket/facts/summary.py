@@ -7,6 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from metamarket.estimators.mixtures import fingerprint
 from metamarket.facts import notes
 from metamarket.facts.controls import stray_lag
 from metamarket.facts.curves import NEEDED_T, Curves
@@ -147,6 +148,12 @@ def _cautions(table: pd.DataFrame, curves: Curves) -> Iterator[str]:
 
 def _flaws(curves: Curves) -> Iterator[str]:
     reading = curves.reading
+    marks = [mark for mark in map(fingerprint, curves.days) if mark is not None]
+    if copies := len(marks) - len(set(marks)):
+        yield (
+            f"The tape seems to hold {_count(copies, 'repeated day')}. Copies count as new "
+            "evidence, so the errors are too small."
+        )
     if curves.has_few_days and curves.longest >= NEEDED_T:
         yield (
             "With so few days, errors come from blocks of a day. They are doubled, but cannot "
