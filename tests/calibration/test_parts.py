@@ -19,6 +19,7 @@ def curves_of(tape, blocks=1):
     return moments.curves(np.concatenate(sums).sum(axis=0), LAGS)
 
 
+@pytest.mark.filterwarnings("ignore:a day seems to repeat")
 @pytest.mark.parametrize("blocks", [1, 7, 5000])
 def test_curves_are_the_librarys_statistics_however_a_day_is_cut(blocks):
     day = mm.simulate(mm.scenario("C-VD-VF"), metaorders=200)

@@ -59,6 +59,7 @@ def test_curve_is_the_tables_binned_mean(tape, sigma):
     np.testing.assert_array_equal(curve["count"], bins.value_counts(sort=False))
 
 
+@pytest.mark.filterwarnings("ignore:a day seems to repeat")
 def test_one_day_keeps_metaorders_whole_and_gets_errors(tape):
     day = tape[tape.day == 0]
     for statistic in (mm.ImpactCurve(PROXY, edges=EDGES, sigma="range"), mm.ImpactPath(PROXY)):
