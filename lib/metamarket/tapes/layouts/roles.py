@@ -48,9 +48,10 @@ def _recognise(sheet: Sheet, option: str) -> tuple[Layout, dict[str, int]]:
             raise ValueError(f"{option} has {len(given)} names, but {sheet.name} has {width}")
         header, given = [name or "" for name in given], None
     chosen: Roles = {}
+    allowed = (*NAMES, "metaorder")
     for key, column in (given or {}).items():
-        if (role := ROLE_OF.get(plain(key), key)) not in (roles_allowed := (*NAMES, "metaorder")):
-            raise ValueError(f"the keys of {option} must be among {roles_allowed}, not {key!r}")
+        if (role := ROLE_OF.get(plain(key), key)) not in allowed:
+            raise ValueError(f"the keys of {option} must be among {allowed}, not {key!r}")
         chosen[role] = None if column is None else sheet.position(column, option)
     chosen.pop("metaorder", None)  # It is loaded with the columns that the user keeps.
     needed = ["time", "price", "volume"] if option == "columns" else ["time", "bid", "ask"]
