@@ -139,6 +139,7 @@ def read_tape(
     reading = Reading(**locals())
     parts = list(_read_parts(open_sources(source, reading), reading))
     check_day_first(reading)
+    reading.warn_of_absent()
     pa.default_memory_pool().release_unused()  # So that NumPy can reuse the parser's memory.
     tapes = [part for part in parts if isinstance(part, pd.DataFrame)]
     files = [part for part in parts if isinstance(part, Fills) and len(part.trades)]

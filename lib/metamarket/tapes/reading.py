@@ -14,6 +14,7 @@ from metamarket.tapes.names import TAPE_COLUMNS
 
 NANOSECONDS = {"s": 10**9, "ms": 10**6, "us": 10**3, "ns": 1}
 MINUTE, DAY = 60 * 10**9, 86_400 * 10**9
+_FINDINGS = ("record", "warnings", "guessed_dates", "absent")
 _SIDES = ("taker", "maker", "signed volume", "infer")
 _CHOICES: dict[str, tuple[Any, ...]] = {
     "merge": (True, False, None),
@@ -29,7 +30,7 @@ class Reading(SimpleNamespace):
     """The options are checked before any file is opened. The record is added up over files."""
 
     def __init__(self, **options: Any) -> None:
-        super().__init__(**options | {"record": {}, "warnings": {}, "guessed_dates": {}})
+        super().__init__(**options | {name: {} for name in _FINDINGS})
         self._check()
         self.own_columns, self.hours_ns = self._own_columns(), self._hours()
         start = "00:00" if self.day_start is None else self.day_start
@@ -60,6 +61,18 @@ class Reading(SimpleNamespace):
     def warn(self, text: str) -> None:
         self.note("warnings", text)
         self.warnings[text] = None
+
+    def miss(self, option: str, reason: str, absent: set[str]) -> None:
+        """Remember the values that an option asks for, and that no file has held so far."""
+        self.absent[option, reason] = self.absent.get((option, reason), absent) & absent
+
+    def warn_of_absent(self) -> None:
+        for (option, reason), absent in self.absent.items():
+            if absent and f"left out: {reason}" in self.record:
+                self.warn(
+                    f"{option} asks for {sorted(absent)[:8]}, which matched no row, while other "
+                    "rows were left out. Correct the spelling, or remove it from the list"
+                )
 
     def _check(self) -> None:
         for name in ("columns", "quote_columns", "keep", "hours", "max_bytes"):

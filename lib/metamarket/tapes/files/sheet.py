@@ -34,7 +34,7 @@ class Sheet:
         """Read the columns at these positions, and those that `keep` and `where` name."""
         keep, where = self.reading.own_columns, self.reading.where or {}
         self.own = {name: self.position(column, "keep") for name, column in keep.items()}
-        self.where = {self.position(column, "where"): kept for column, kept in where.items()}
+        self.where = [self.position(column, "where") for column in where]
         self.positions = dict(positions) | {at: at for at in (*self.own.values(), *self.where)}
         self._read()
 

@@ -20,16 +20,9 @@ IRREGULAR = re.compile(r"auction|uncross|open(ing)?\b|clos(e|ing)\b|cancel|bust|
 def choose_rows(sheet: Sheet, layout: Layout) -> None:
     """Leave out, and count, every row that is neither a wanted trade nor a quote."""
     reading = sheet.reading
-    for at, values in sheet.where.items():
-        wanted = set(map(code, _listed(values)))
-        sheet.leave_out({"not chosen by where": ~rows_where(sheet, at, wanted.__contains__)})
+    _apply_where(sheet)
     if "symbol" in sheet.cells and reading.symbol is not None:
-        names, index = symbols(sheet)
-        wanted = {normalised(each).upper() for each in _listed(reading.symbol)}
-        # A root alone means its common share, or else its only class.
-        wanted = wanted & set(names) or {name for name in names if name.split(".")[0] in wanted}
-        reading.note("other symbols", "" if wanted else str(sorted(set(names) - {""})[:12]))
-        sheet.leave_out({"other symbols": np.array([name not in wanted for name in names])[index]})
+        _keep_symbols(sheet)
     marked = {}
     if layout.trade_events:
         is_trade = rows_where(sheet, "event", re.compile(layout.trade_events).fullmatch)
@@ -70,6 +63,26 @@ def symbols(sheet: Sheet) -> tuple[list[str], np.ndarray]:
     else:
         values, index = distinct(sheet.cells["symbol"])
     return ["" if value is None else normalised(value).upper() for value in values], index
+
+
+def _apply_where(sheet: Sheet) -> None:
+    unwanted = np.zeros(len(sheet.rows), bool)
+    for column, chosen in (sheet.reading.where or {}).items():
+        values, index = distinct(sheet.cells[sheet.position(column, "where")])
+        codes, wanted = list(map(code, values)), set(map(code, _listed(chosen)))
+        unwanted |= np.array([each not in wanted for each in codes], bool)[index]
+        sheet.reading.miss(f"where[{column!r}]", "not chosen by where", wanted - set(codes))
+    sheet.leave_out({"not chosen by where": unwanted})
+
+
+def _keep_symbols(sheet: Sheet) -> None:
+    reading, (names, index) = sheet.reading, symbols(sheet)
+    asked = {normalised(each).upper() for each in _listed(reading.symbol)}
+    roots = asked - set(names)  # A root alone means its common share, or else its only class.
+    kept = {name for name in names if name in asked or name.split(".")[0] in roots}
+    reading.miss("symbol", "other symbols", roots - {name.split(".")[0] for name in kept})
+    reading.note("other symbols", "" if kept or not names else str(sorted(set(names) - {""})[:12]))
+    sheet.leave_out({"other symbols": np.array([name not in kept for name in names], bool)[index]})
 
 
 def _listed(values: Any) -> Any:
