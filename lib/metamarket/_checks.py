@@ -41,6 +41,13 @@ def number(
     raise ValueError(f"{name} must be a finite number{allowed}; got {value!r}")
 
 
+def switch(name: str, value: object) -> bool:
+    """Return `value` as a bool, unless it is text that says no, which Python would take for yes."""
+    if isinstance(value, str) and value.strip().lower() in ("false", "no", "off", "0"):
+        raise ValueError(f"{name} must be True or False, not the text {value!r}")
+    return bool(value)
+
+
 def rising(name: str, values: ArrayLike, least: int) -> np.ndarray:
     """Return `values` as floats if they are at least `least` rising, positive numbers."""
     try:

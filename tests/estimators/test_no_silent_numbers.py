@@ -173,3 +173,31 @@ def test_results_print_their_values_and_keep_their_resamples():
             assert f"{result.value.iloc[0]:.6f}" in str(result)
         assert len(result.resamples.iloc[0]) == 200
     assert "too little data" in str(mm.measure(runs(), mm.Signature(10**6)))
+
+
+@pytest.fixture(scope="module")
+def ramp():
+    """The price rises by 1 a trade, so its second moment is exactly T squared."""
+    prices = pd.DataFrame({"day": 0, "price": np.arange(1000.0)})
+    return mm.measure(prices, mm.PriceMoments())
+
+
+@pytest.mark.parametrize("index", [[0.1, 0.9], [1, 0], ["from", "to"]])
+def test_a_series_is_a_fit_range_whatever_its_index(ramp, index):
+    fitted = mm.fit_power_law(ramp, "T", pd.Series([2, 50], index))
+    assert fitted["value"][0] == pytest.approx(2)
+    assert (fitted["fit_from"][0], fitted["fit_to"][0]) == (2, 50)
+
+
+@pytest.mark.parametrize("name", ["offset", "exact", "clip_beta"])
+def test_text_that_says_no_does_not_switch_an_option_on(ramp, name):
+    call = {
+        "offset": lambda on: mm.fit_power_law(ramp, "T", (1, 50), offset=on)["value"],
+        "exact": lambda on: mm.theory.impact_path(2, 0.25, exact=on),
+        "clip_beta": lambda on: mm.theory.covariance_exponent(mm.Params(), 3, clip_beta=on),
+    }[name]
+    for text in ("False", " no", "0"):
+        with pytest.raises(ValueError, match=f"{name} must be True or False, not the text"):
+            call(text)
+    for value in (0, None, np.False_, 1, "True"):
+        np.testing.assert_array_equal(call(value), call(bool(value)))

@@ -70,3 +70,13 @@ def test_numbers_and_times_held_as_objects_are_saved(tmp_path, tape, types, suff
     same(back.astype(object), tape.astype(object), check_exact=True)
     same(mm.measure(back, mm.Signature([1, 5])), mm.measure(tape, mm.Signature([1, 5])))
     same(mm.metaorder_table(back).astype(object), mm.metaorder_table(tape).astype(object))
+
+
+@pytest.mark.parametrize("kind", ["Int64", "Float64", "int64[pyarrow]"])
+def test_volumes_in_a_table_with_gaps(kind):
+    permanent = mm.Params(beta_m=0, lam_prime=0, sign_amplitude=0)  # The impact is 2 sqrt(Q).
+    volumes = pd.DataFrame({"a": pd.Series([25, None], dtype=kind), "b": [1.0, 9.0]})
+    impact = mm.theory.peak_impact(permanent, volumes)
+    same(impact.astype(float), pd.DataFrame({"a": [10, np.nan], "b": [2.0, 6.0]}))
+    with pytest.raises(ValueError, match="Q must be at least 0; got -25"):
+        mm.theory.peak_impact(permanent, -volumes)

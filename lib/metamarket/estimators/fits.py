@@ -8,6 +8,7 @@ from numbers import Real
 import numpy as np
 import pandas as pd
 
+from metamarket._checks import switch
 from metamarket.estimators.resampling import RESAMPLES, check_table, draws_of, labels_of, tidy
 
 OFFSET_EXPONENTS = np.arange(0.01, 8, 0.01)
@@ -31,13 +32,14 @@ def fit_each_curve(
         allowed = [name for name in labels_of(table) if name in numeric]
         raise ValueError(f"over must be a column of numbers, one of {allowed}; got {over!r}")
     is_pair = np.shape(fit_range) == (2,) and all(isinstance(end, Real) for end in fit_range)
-    if not is_pair or not fit_range[0] < fit_range[1]:
+    lowest, highest = fit_range if is_pair else (np.nan, np.nan)
+    if not lowest < highest:
         raise ValueError(f"fit_range must be a pair (lowest, highest); got {fit_range!r}")
     by = [name for name in labels_of(table) if name != over]
     labels: list[dict[str, object]] = []
     draws, notes = [], []
     for key, curve in table.groupby(by, sort=False, dropna=False) if by else [((), table)]:
-        points = curve[curve[over].between(*fit_range)].sort_values(over)
+        points = curve[curve[over].between(lowest, highest)].sort_values(over)
         note = "too noisy to fit"
         try:
             if len(gaps := points[over][points["value"].isna()]):
@@ -56,7 +58,7 @@ def fit_each_curve(
         draws.append(fitted)
         notes += [note] * fitted.shape[1]
     result = tidy(pd.DataFrame(labels), np.hstack(draws), int(table["groups"].min()), notes)
-    return result.assign(fit_from=fit_range[0], fit_to=fit_range[1])
+    return result.assign(fit_from=lowest, fit_to=highest)
 
 
 def need_points(points: pd.DataFrame, count: int) -> None:
@@ -116,6 +118,7 @@ def fit_power_law(
     >>> mm.fit_power_law(moments, "T", (1, 50)).value.round(6).tolist()
     [2.0, 4.0, 6.0]
     """
+    offset = switch("offset", offset)
 
     def fit(points: pd.DataFrame) -> np.ndarray:
         need_points(points, 4 if offset else 2)

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
-from metamarket._checks import number
+from metamarket._checks import number, switch
 from metamarket.simulation.params import Params
 
 MOST_CHILDREN = 100_000
@@ -32,11 +33,12 @@ def peak_impact(params: Params, Q: ArrayLike) -> np.ndarray:
     """
     from scipy.special import beta as beta_function
 
-    if np.any(np.less(Q, 0)):
-        raise ValueError(f"Q must be at least 0; got {np.nanmin(np.asarray(Q))}")
+    volumes = np.multiply(Q, np.float64(1))  # Else small integers get roots of only 3 digits.
+    if (lowest := pd.Series(np.ravel(volumes)).min()) < 0:
+        raise ValueError(f"Q must be at least 0; got {lowest:g}")
     beta = params.beta_m
     scale = beta_function(0.5 + beta, 1 - beta) * (params.phi * params.tau0) ** beta
-    return params.theta * scale * np.sqrt(Q, dtype=float)
+    return params.theta * scale * np.sqrt(volumes)
 
 
 def impact_prefactor(params: Params, daily_volume: float, sigma: float) -> float:
@@ -90,7 +92,7 @@ def impact_path(z: ArrayLike, beta: ArrayLike, *, exact: bool = True) -> np.ndar
     if not ((beta > -0.5) & (beta < 1)).all():
         raise ValueError(f"beta must be above -0.5 and below 1; got {beta}")
     after = np.maximum(z, 1)
-    if exact:
+    if switch("exact", exact):
         return np.sqrt(z) * betainc(0.5 + beta, 1 - beta, 1 / after)
     return np.sqrt(np.minimum(z, 1)) * (after ** (1 - beta) - (after - 1) ** (1 - beta))
 

@@ -7,6 +7,7 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
+from metamarket._checks import switch
 from metamarket.simulation.params import Params
 from metamarket.theory.memory import cross_imbalance_exponent, sign_exponent
 
@@ -93,7 +94,8 @@ def covariance_exponent(params: Params, a: ArrayLike, *, clip_beta: bool = False
     """
     mu = params.mu_m + (np.asarray(a) + 0.5) * params.lam * params.sigma_l**2
     beta = _weighted_beta(params, a)
-    return np.maximum(2.5 - mu, 1 - (np.maximum(beta, params.beta_min) if clip_beta else beta))
+    beta = np.maximum(beta, params.beta_min) if switch("clip_beta", clip_beta) else beta
+    return np.maximum(2.5 - mu, 1 - beta)
 
 
 def critical_a_prime(params: Params) -> float:
