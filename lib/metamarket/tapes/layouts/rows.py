@@ -66,9 +66,9 @@ def symbols(sheet: Sheet) -> tuple[list[str], np.ndarray]:
 
 
 def _apply_where(sheet: Sheet) -> None:
-    unwanted = np.zeros(len(sheet.rows), bool)
-    for column, chosen in (sheet.reading.where or {}).items():
-        values, index = distinct(sheet.cells[sheet.position(column, "where")])
+    unwanted, where = np.zeros(len(sheet.rows), bool), sheet.reading.where or {}
+    for at, (column, chosen) in zip(sheet.where, where.items(), strict=True):
+        values, index = distinct(sheet.cells[at])
         codes, wanted = list(map(code, values)), set(map(code, _listed(chosen)))
         unwanted |= np.array([each not in wanted for each in codes], bool)[index]
         sheet.reading.miss(f"where[{column!r}]", "not chosen by where", wanted - set(codes))
@@ -78,7 +78,7 @@ def _apply_where(sheet: Sheet) -> None:
 def _keep_symbols(sheet: Sheet) -> None:
     reading, (names, index) = sheet.reading, symbols(sheet)
     asked = {normalised(each).upper() for each in _listed(reading.symbol)}
-    roots = asked - set(names)  # A root alone means its common share, or else its only class.
+    roots = asked - set(names)  # A root alone means its common share, or else all its classes.
     kept = {name for name in names if name in asked or name.split(".")[0] in roots}
     reading.miss("symbol", "other symbols", roots - {name.split(".")[0] for name in kept})
     reading.note("other symbols", "" if kept or not names else str(sorted(set(names) - {""})[:12]))
