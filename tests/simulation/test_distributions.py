@@ -5,6 +5,7 @@ import pytest
 from scipy import stats
 
 import metamarket as mm
+from metamarket.simulation.laws import draw_sizes
 
 MS = np.timedelta64(1, "ms")
 LEVEL = 1e-3
@@ -64,6 +65,17 @@ def test_sizes_follow_the_truncated_power_law_of_their_volume(market, k):
         mu = 1.5 + 0.3 * (np.log(part.volume) - 1)
         expected = ((k**-mu - 51**-mu) / (1 - 51**-mu)).sum()
         assert abs((part["size"] >= k).sum() - expected) < 4 * np.sqrt(expected)
+
+
+@pytest.mark.parametrize("s_max", [1, 2, 300])
+@pytest.mark.parametrize("lowest, highest", [(1.5, 1.5), (1.01, 4), (0.3, 0.4), (9, 20)])
+def test_each_size_is_the_quantile_of_its_own_draw(lowest, highest, s_max):
+    mu = np.linspace(lowest, highest, 20_000)
+    at_least = np.arange(1.0, s_max + 2) ** -mu[:, None]
+    at_most = (1 - at_least[:, 1:]) / (1 - at_least[:, -1:])
+    uniform = np.random.default_rng(0).random(len(mu))
+    expected = 1 + (at_most < uniform[:, None]).sum(axis=1)
+    np.testing.assert_array_equal(draw_sizes(np.random.default_rng(0), mu, s_max), expected)
 
 
 def test_tau0_is_the_mean_time_between_trades(market):

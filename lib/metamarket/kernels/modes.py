@@ -23,7 +23,8 @@ WORKERS, BLOCK = 8, 8
 SLOTS = BLOCK * WORKERS
 ROW = SLOTS + WORKERS
 # The rows that travel with a trade: two losses, a weight and its ratio, and the price so far.
-EVEN, ODD, WEIGHT, RATIO, PRICE = range(0, 5 * ROW, ROW)
+# Workers write one slot ahead. Starting at slot 7 aligns those writes, which makes them faster.
+EVEN, ODD, WEIGHT, RATIO, PRICE = range(WORKERS - 1, 5 * ROW, ROW)
 
 
 @jit
@@ -62,7 +63,7 @@ def carry(
         for crew in range(crews - 1, 0, -1):
             for i in range(BLOCK):
                 for row in range(5):
-                    slot = row * ROW + i * WORKERS
+                    slot = EVEN + row * ROW + i * WORKERS
                     handed[np.uint64(crew), slot] = handed[np.uint64(crew - 1), slot + WORKERS]
         taken, handed = handed, taken
     price[delay] = 0

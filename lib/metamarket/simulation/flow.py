@@ -30,8 +30,15 @@ def lay_out_trades(metaorders: Metaorders, waits: np.ndarray, close: int) -> Tap
     }
     _sort(time, children, close, tape["timestamp"], tape["metaorder"], tape["rank"])
     for name in ("sign", "volume", "start", "beta"):
-        np.take(getattr(metaorders, name), tape["metaorder"], out=tape[name], mode="clip")
+        inherit(getattr(metaorders, name), tape["metaorder"], tape[name])
     return tape
+
+
+@jit
+def inherit(values: np.ndarray, parent: np.ndarray, out: np.ndarray) -> None:
+    """Give each trade its metaorder's value. `numpy.take` is slower, as it checks each index."""
+    for trade in range(len(parent)):
+        out[trade] = values[np.uint64(parent[trade])]
 
 
 @jit

@@ -57,9 +57,13 @@ def given_volumes(
 
 def draw_sizes(rng: np.random.Generator, mu: np.ndarray, s_max: int) -> np.ndarray:
     """One size for each exponent: P(s >= k) = k**-mu, conditioned on s <= s_max."""
+    uniform, size = rng.random(len(mu)), np.ones(len(mu), np.int64)
+    # A draw below 1 - 2**-mu always gives one child, so about half need no costly logarithm.
+    rest = np.flatnonzero(uniform > 0.999 - 2 ** -mu.min(initial=np.inf))
+    mu = mu[rest]
     kept = 1 - np.exp(-mu * np.log(s_max + 1))
-    size = np.exp(-np.log(1 - kept * rng.random(len(mu))) / mu)
-    return np.minimum(size.astype(np.int64), s_max)
+    size[rest] = np.exp(-np.log(1 - kept * uniform[rest]) / mu)
+    return np.minimum(size, s_max, out=size)
 
 
 def mean_sizes(mu: np.ndarray, s_max: int) -> np.ndarray:

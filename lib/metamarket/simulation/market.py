@@ -14,7 +14,7 @@ from metamarket.kernels.direct import direct_sum
 from metamarket.kernels.fast import fast_sum
 from metamarket.kernels.propagator import check_method, kicks
 from metamarket.simulation import limits, signs
-from metamarket.simulation.flow import COLUMNS, TapeArrays, draw_waits, lay_out_trades
+from metamarket.simulation.flow import COLUMNS, TapeArrays, draw_waits, inherit, lay_out_trades
 from metamarket.simulation.groups import Traders, make_groups, named_params, shared_value
 from metamarket.simulation.metaorders import TICKS_PER_MS, Metaorders, draw_metaorders
 
@@ -130,7 +130,7 @@ class Market:
         phi = np.array([group.params.phi / TICKS_PER_MS for group in self.groups])[which]
         n0 = np.array([group.params.n0 for group in self.groups])[which]
         # The two columns that are still empty serve as scratch space.
-        push = np.take(orders.push, parent, out=tape["price"], mode="clip")
+        inherit(orders.push, parent, push := tape["price"])
         age = np.subtract(time, tape["start"], out=tape["day"])
         kick, tau0 = kicks(push, age, beta, phi, n0), self.tau0 * TICKS_PER_MS
         if self.method == "direct":
