@@ -59,6 +59,7 @@ def draw_sizes(rng: np.random.Generator, mu: np.ndarray, s_max: int) -> np.ndarr
     """One size for each exponent: P(s >= k) = k**-mu, conditioned on s <= s_max."""
     uniform, size = rng.random(len(mu)), np.ones(len(mu), np.int64)
     # A draw below 1 - 2**-mu always gives one child, so about half need no costly logarithm.
+    # 0.999 in place of 1 leaves the draws near that edge, where rounding decides, to the formula.
     rest = np.flatnonzero(uniform > 0.999 - 2 ** -mu.min(initial=np.inf))
     mu = mu[rest]
     kept = 1 - np.exp(-mu * np.log(s_max + 1))

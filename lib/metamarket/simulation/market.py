@@ -130,7 +130,8 @@ class Market:
         phi = np.array([group.params.phi / TICKS_PER_MS for group in self.groups])[which]
         n0 = np.array([group.params.n0 for group in self.groups])[which]
         # The two columns that are still empty serve as scratch space.
-        inherit(orders.push, parent, push := tape["price"])
+        push = tape["price"]
+        inherit(orders.push, parent, push)
         age = np.subtract(time, tape["start"], out=tape["day"])
         kick, tau0 = kicks(push, age, beta, phi, n0), self.tau0 * TICKS_PER_MS
         if self.method == "direct":
