@@ -54,8 +54,10 @@ def test_curve_is_the_tables_binned_mean(tape, sigma):
     }[sigma]
     bins = pd.cut(table.fraction, EDGES, right=False)
     curve = mm.measure(tape, mm.ImpactCurve(edges=EDGES, sigma=sigma, children=(2, 30)))
-    np.testing.assert_allclose(curve.value, (table.impact / unit).groupby(bins).mean())
-    np.testing.assert_allclose(curve.fraction, np.sqrt(table.fraction).groupby(bins).mean() ** 2)
+    each = pd.DataFrame({"impact": table.impact / unit, "root": np.sqrt(table.fraction)})
+    means = each.groupby(bins, observed=False).mean()
+    np.testing.assert_allclose(curve.value, means.impact)
+    np.testing.assert_allclose(curve.fraction, means.root**2)
     np.testing.assert_array_equal(curve["count"], bins.value_counts(sort=False))
 
 
