@@ -41,6 +41,40 @@ def test_a_date_run_together_and_taken_for_a_count_brings_a_warning(read, today,
         read({"time": [digits, digits + 1]})
 
 
+@pytest.mark.parametrize(
+    ("day", "form"),
+    [
+        ("2024-03-14", "%d%m%y%H%M"),
+        ("2024-03-04", "%d%m%y%H%M"),  # As a number it loses its first zero.
+        ("2024-03-14", "%m%d%y%H%M"),
+        ("2024-11-14", "%m%d%y%H%M"),
+        ("2013-03-14", "%y%m%d%H%M"),
+        ("1999-03-15", "%y%m%d%H%M%S"),
+        ("2024-01-31", "%d%m%Y%H%M"),
+        ("2024-03-01", "%d%m%Y%H%M%S"),
+        ("2024-01-31", "%d%m%y%H%M%S%f"),
+    ],
+)
+def test_dates_run_together_bring_a_warning_in_the_past_too(read, today, day, form):
+    seconds = np.sort(np.random.default_rng(0).uniform(9.5 * 3600, 16 * 3600, 500))
+    digits = (pd.Timestamp(day) + pd.to_timedelta(seconds, "s")).strftime(form).astype("int64")
+    with pytest.warns(UserWarning, match=r"'time'.*since 1970.*-\d\d\. If its digits spell"):
+        read({"time": digits}, day_start="00:00")
+
+
+def test_a_skipped_row_does_not_hide_dates_that_run_together(read, today):
+    digits = ["1403240931", "soon", "1403241045", "1403241502"]
+    with pytest.warns(UserWarning, match="digits spell a date"):
+        read({"time": digits}, bad_rows="skip")
+    assert len(read({"time": digits}, bad_rows="skip", time_unit="s")) == 3
+
+
+@pytest.mark.parametrize("span", [20, 60, 300, 1000, 5000])
+def test_true_seconds_that_begin_like_a_date_bring_no_warning(read, today, span):
+    seconds = 1403240931 + np.sort(np.random.default_rng(span).integers(0, span, 30))
+    assert read({"time": seconds}).timestamp[0] == pd.Timestamp(seconds[0], unit="s")
+
+
 @pytest.mark.parametrize("unit", ["s", "ms", "us", "ns"])
 def test_a_count_from_a_clock_ahead_of_utc_brings_no_warning(read, today, unit):
     moment = today + pd.Timedelta(hours=14)

@@ -21,6 +21,11 @@ from metamarket.tapes.reading import DAY, NANOSECONDS
 # 1979 to 2103. The four units then have ranges that do not overlap.
 EPOCH_SECONDS = (3 * 10**8, 42 * 10**8)
 _TRUNCATING = pc.CastOptions(pa.int64(), allow_decimal_truncate=True)
+# A date with its month first or second, and the hour; then minutes, seconds and a fraction.
+_RUN_TOGETHER = re.compile(
+    r"((?:\d?\d(?:0[1-9]|1[012])|(?:0?[1-9]|1[012])[0-3]\d)(?:19|20)?\d\d(?:[01]\d|2[0-3]))"
+    r"[0-5]\d(?:[0-5]\d(?:\d{3})*)?"
+)
 # Spellings that are rewritten first. Fourteen digits are too many for milliseconds since 1970.
 _RESPELLINGS = {
     r"^((?:19|20)\d{6})(\d\d)(\d\d)(\d\d)[.]?((?:\d{3}|\d{6})?Z?)$": r"\1 \2:\3:\4.\5",
@@ -112,13 +117,20 @@ def _from_numbers(sheet: Sheet, role: Key, unit: str | None, mark: str) -> np.nd
             f"with time_unit={unit!r}, {sheet.label(role)} runs past 24 hours. If its digits are "
             "hours, minutes, seconds and a fraction, pass time_unit='hhmmss'"
         )
-    if not unit and (latest := int(times.max())) > time.time_ns() + DAY:
+    is_future = (latest := int(times.max())) > time.time_ns() + DAY
+    if not unit and (is_future or _spell_dates(whole)):
         sheet.reading.warn(
             f"{sheet.label(role)} was read as a time since 1970, which puts a row on "
-            f"{np.datetime64(latest // DAY, 'D')}, in the future. If its digits spell a date and "
-            "time, write them as in 2024-03-14 09:31:07; if not, pass time_unit"
+            f"{np.datetime64(latest // DAY, 'D')}{', in the future' * is_future}. If its digits "
+            "spell a date and time, write them as in 2024-03-14 09:31:07; if not, pass time_unit"
         )
     return times
+
+
+def _spell_dates(whole: np.ndarray) -> bool:
+    """A true count seldom passes through three "hours" without a "minute" of 60 or more."""
+    some = [_RUN_TOGETHER.fullmatch(str(n)) for n in whole[:: len(whole) // 200 + 1] if n > 0]
+    return all(some) and len({date[1] for date in some if date}) >= 3
 
 
 def _from_clock_digits(whole: np.ndarray, billionths: Any, width: int) -> np.ndarray:
