@@ -112,12 +112,13 @@ def _from_numbers(sheet: Sheet, role: Key, unit: str | None, mark: str) -> np.nd
     step = np.where((whole >= 0) & (whole < 9 * 10**18 // step), step, 0) if unit else step
     times = whole * step + billionths * step // 10**9
     np.copyto(times, MISSING, where=step == 0)
-    if unit and DAY < times.max() < 3 * DAY and _from_clock_digits(whole, 0, 0).min() >= 0:
+    latest = int(times.max())
+    if unit and DAY < latest < 3 * DAY and _from_clock_digits(whole, 0, 0).min() >= 0:
         sheet.reading.warn(
             f"with time_unit={unit!r}, {sheet.label(role)} runs past 24 hours. If its digits are "
             "hours, minutes, seconds and a fraction, pass time_unit='hhmmss'"
         )
-    is_future = (latest := int(times.max())) > time.time_ns() + DAY
+    is_future = latest > time.time_ns() + DAY
     if not unit and (is_future or _spell_dates(whole)):
         sheet.reading.warn(
             f"{sheet.label(role)} was read as a time since 1970, which puts a row on "
@@ -128,7 +129,7 @@ def _from_numbers(sheet: Sheet, role: Key, unit: str | None, mark: str) -> np.nd
 
 
 def _spell_dates(whole: np.ndarray) -> bool:
-    """A true count seldom passes through three "hours" without a "minute" of 60 or more."""
+    """Whether a sample all reads as dates, over three different hours. True counts seldom do."""
     some = [_RUN_TOGETHER.fullmatch(str(n)) for n in whole[:: len(whole) // 200 + 1] if n > 0]
     return all(some) and len({date[1] for date in some if date}) >= 3
 
