@@ -375,3 +375,17 @@ def test_a_name_that_resembles_a_tapes_own_stays_a_column(tmp_path, tape, name):
     marked = tape.assign(price=tape.price - tape.price.max(), **{name: "x"})
     mm.write_tape(marked, path := tmp_path / "market.csv")
     pd.testing.assert_frame_equal(mm.read_tape(path), marked)
+
+
+@pytest.mark.parametrize("suffix", ["parquet", "csv"])
+def test_a_kept_column_of_booleans_with_gaps_can_be_saved(tmp_path, suffix):
+    (raw := tmp_path / "trades.csv").write_text(
+        "time,price,size,side,hidden\n"
+        "2024-03-04 10:00:00,10,1,buy,true\n"
+        "2024-03-04 10:00:01,11,1,buy,\n"
+        "2024-03-04 10:00:02,10,1,sell,false\n"
+    )
+    mm.write_tape(mm.read_tape(raw, keep="hidden"), path := tmp_path / f"market.{suffix}")
+    hidden = mm.read_tape(path)["hidden"]
+    assert pd.api.types.infer_dtype(hidden) == "boolean"
+    assert hidden.dropna().to_dict() == {0: True, 2: False} and len(hidden) == 3

@@ -141,13 +141,14 @@ def _without_description(day: pd.DataFrame) -> pd.DataFrame:
 
 
 def _unboxed(day: pd.DataFrame, as_text: bool) -> pd.DataFrame:
-    """Numbers and times held as objects or categories become plain, if no other way saves them."""
+    """Numbers, booleans and times held as objects or categories become plain, if they must."""
     day = day.copy(deep=False)
     for name, column in day.items():
         if str(column.dtype) not in ("object", "category"):
             continue
-        plain = (boxed := column.astype(object)).infer_objects()
-        is_exact = plain.dtype.kind in "iufM" and plain.astype(object).equals(boxed)
+        is_flag = pd.api.types.infer_dtype(boxed := column.astype(object)) == "boolean"
+        plain = boxed.astype("boolean") if is_flag else boxed.infer_objects()
+        is_exact = is_flag or plain.dtype.kind in "iufM" and plain.astype(object).equals(boxed)
         has_no_categories = column.dtype == "category" and column.cat.categories.empty
         must_be_plain = name in (*REQUIRED[1:], "start") or has_no_categories
         if is_exact and (must_be_plain or not _restores(column, describe_type(column), as_text)):
