@@ -22,7 +22,8 @@ def join_tapes(tapes: Iterable[pd.DataFrame]) -> pd.DataFrame:
         Its days are numbered from 0, and whole-number `metaorder` ids are shifted so that they
         stay apart. Ids too large to shift are numbered afresh. Timestamps and prices are
         unchanged. It keeps the ``attrs`` that all share. A column that is empty in one tape
-        takes its type from the others.
+        takes its type from the others. If that type cannot hold gaps, booleans become Python
+        objects, and whole numbers become floats unless that could round them.
 
     See Also
     --------
