@@ -389,3 +389,26 @@ def test_a_kept_column_of_booleans_with_gaps_can_be_saved(tmp_path, suffix):
     hidden = mm.read_tape(path)["hidden"]
     assert pd.api.types.infer_dtype(hidden) == "boolean"
     assert hidden.dropna().to_dict() == {0: True, 2: False} and len(hidden) == 3
+
+
+@pytest.mark.parametrize("suffix", ["parquet", "csv"])
+@pytest.mark.parametrize("gap", [None, float("nan"), pd.NA])
+@pytest.mark.parametrize("first", [2**60 + 1, -(2**60) - 1, 2**63 + 1])
+def test_long_ids_held_as_objects_with_gaps_are_saved_exactly(tmp_path, tape, first, gap, suffix):
+    ids = pd.Series([first, gap, first + 1], dtype=object)
+    mm.write_tape(tape[:3].assign(metaorder=ids), path := tmp_path / f"t.{suffix}")
+    back = mm.read_tape(path)["metaorder"]
+    assert len(back) == 3 and back.dropna().to_dict() == {0: first, 2: first + 1}
+
+
+@pytest.mark.parametrize(
+    ("cells", "suits_parquet"), [([b"\xff", b"a"], True), ([1, "a"], False), ([1j, 2j], False)]
+)
+def test_parquet_is_advised_only_if_it_would_work(tmp_path, tape, cells, suits_parquet):
+    noted = tape[:2].assign(note=cells)
+    with pytest.raises(ValueError, match="would not read back") as refusal:
+        mm.write_tape(noted, tmp_path / "t.csv")
+    assert ("Save as .parquet" in str(refusal.value)) == suits_parquet
+    if suits_parquet:
+        mm.write_tape(noted, path := tmp_path / "t.parquet")
+        assert list(mm.read_tape(path)["note"]) == cells

@@ -149,6 +149,8 @@ def _unboxed(day: pd.DataFrame, as_text: bool) -> pd.DataFrame:
         is_flag = pd.api.types.infer_dtype(boxed := column.astype(object)) == "boolean"
         plain = boxed.astype("boolean") if is_flag else boxed.infer_objects()
         is_exact = is_flag or plain.dtype.kind in "iufM" and plain.astype(object).equals(boxed)
+        if not is_exact and (whole := boxed.dropna().infer_objects()).dtype.kind in "iu":
+            plain, is_exact = boxed.astype(whole.convert_dtypes().dtype), True  # Long ids and gaps.
         has_no_categories = column.dtype == "category" and column.cat.categories.empty
         must_be_plain = name in (*REQUIRED[1:], "start") or has_no_categories
         if is_exact and (must_be_plain or not _restores(column, describe_type(column), as_text)):
@@ -187,7 +189,8 @@ def _describe(day: pd.DataFrame, as_text: bool) -> dict[str, Any]:
 def _cells(column: pd.Series, types: dict[Any, Any], as_text: bool) -> pa.Array:
     is_simple = column.name not in types and column.dtype.kind in "iufbM"
     if not is_simple and not _restores(column, types.get(column.name, str(column.dtype)), as_text):
-        advice = "Save as .parquet, or convert it" if as_text else "Convert it"
+        suits_parquet = as_text and _restores(column, describe_type(column), as_text=False)
+        advice = "Save as .parquet, or convert it" if suits_parquet else "Convert it"
         raise ValueError(
             f"column {column.name!r} of tape, of type {column.dtype}, would not read back as it "
             f"is. {advice} to numbers or text"
