@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from itertools import accumulate, pairwise
 
 import numpy as np
 import pandas as pd
 
+from metamarket._concat import concat_exactly
 from metamarket.estimators.day import day_cuts, each_tape
 
 
@@ -57,35 +57,6 @@ def join_tapes(tapes: Iterable[pd.DataFrame]) -> pd.DataFrame:
         if all(part.attrs.get(name) == value for part in parts)
     }
     return joined
-
-
-def concat_exactly(parts: list[pd.DataFrame]) -> pd.DataFrame:
-    """As `pandas.concat`, which would round long ids, or lose a type, where the parts differ."""
-    types = [dict(part.dtypes.items()) for part in parts]
-    names = list(dict.fromkeys(name for each in types for name in each))
-    absent = np.dtype(float)  # pandas fills an absent column with NaN.
-    unlike = [name for name in names if len({each.get(name, absent) for each in types}) > 1]
-    alike = [part.drop(columns=unlike, errors="ignore") for part in parts] if unlike else parts
-    joined = pd.concat(alike, ignore_index=True)
-    rows = [range(*ends) for ends in pairwise(accumulate(map(len, parts), initial=0))]
-    for name in unlike:
-        pieces = [p[name].set_axis(at) for p, at in zip(parts, rows, strict=True) if name in p]
-        joined.insert(names.index(name), name, _one_column(pieces, joined.index))
-    return joined
-
-
-def _one_column(pieces: list[pd.Series], rows: pd.Index) -> pd.Series:
-    """The pieces in their rows. One with no values has no say in the column's type."""
-    pieces = [piece for piece in pieces if piece.count()] or pieces[:1]
-    whole = (piece for piece in pieces if piece.dtype.kind in "iu")
-    is_long = any(((ids > 2**53) | (ids < -(2**53))).any() for ids in whole)
-    # As tables, booleans and whole numbers join as numbers. As Series, they become objects.
-    column = pd.concat([piece.to_frame() for piece in pieces]).iloc[:, 0]
-    if is_long and column.dtype.kind == "f":
-        column = pd.concat([piece.astype(object) for piece in pieces])
-    elif is_long and len(column) < len(rows):
-        column = column.convert_dtypes()  # To whole numbers that can have gaps.
-    return column.reindex(rows)
 
 
 def _keep_ids_apart(parts: list[pd.DataFrame], afresh: bool = False) -> None:

@@ -10,14 +10,16 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from metamarket._concat import concat_exactly
 from metamarket.estimators.day import day_cuts
-from metamarket.estimators.joining import concat_exactly, join_tapes
+from metamarket.estimators.joining import join_tapes
 from metamarket.tapes.cells.dates import MISSING
 from metamarket.tapes.cells.numbers import decimal_mark, rough_floats, to_floats
 from metamarket.tapes.cells.own import to_series, unescaped
 from metamarket.tapes.cells.times import is_numeric, read_times
 from metamarket.tapes.files.sheet import Key, Sheet
 from metamarket.tapes.files.text import TextSheet
+from metamarket.tapes.layouts.checks import check_ids
 from metamarket.tapes.names import REQUIRED, TAPE_COLUMNS, normalised
 from metamarket.tapes.reading import Reading
 from metamarket.tapes.trades.assemble import merged
@@ -92,6 +94,8 @@ def load_stored(sheet: Sheet) -> pd.DataFrame:
     tape = pd.DataFrame(columns)
     for name, bad, expected in broken_rules(tape):
         raise sheet.fault(keys[name], bad, expected)
+    if "metaorder" in keys:
+        check_ids(sheet, keys["metaorder"])
     tape.attrs = about.get("attrs", sheet.attrs)
     return tape
 

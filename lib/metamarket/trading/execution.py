@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from metamarket._checks import Duration, number
+from metamarket._concat import concat_exactly
 from metamarket.estimators.day import as_frame
-from metamarket.estimators.joining import concat_exactly
 from metamarket.kernels.fast import fast_sum
 from metamarket.simulation.params import Params
 from metamarket.trading.orders import checked_orders

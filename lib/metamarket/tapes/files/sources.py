@@ -20,6 +20,7 @@ from typing import IO, Any
 import pandas as pd
 import pyarrow as pa
 
+from metamarket._concat import concat_exactly
 from metamarket.tapes.reading import Reading
 
 # Trades compress about tenfold. The ratio stops a runaway archive long before `max_bytes` would.
@@ -136,7 +137,8 @@ def open_sources(source: Any, reading: Reading, name: str = "source") -> list[An
     if all(isinstance(item, pa.RecordBatch) for item in items):
         return [pa.Table.from_batches(items)]
     if all(map(_continues, items, items[1:])) and len(items) > 1:
-        return [pd.concat(items)]
+        index = items[0].index.append([item.index for item in items[1:]])
+        return [concat_exactly(items).set_axis(index)]
     return [table for item in items for table in open_sources(item, reading, name)]
 
 

@@ -53,7 +53,7 @@ class TypedSheet(Sheet):
             frame = frame.rename_axis("time")
         levels = [name for name in frame.index.names if name and name not in frame.columns]
         self.frame = frame = frame.reset_index(levels) if levels else frame
-        self._column = lambda at: _to_arrow(frame.iloc[:, at])
+        self._column = lambda at: _to_arrow(frame.iloc[:, at], at in self.own.values())
         return list(frame.columns), frame.head(SAMPLE_ROWS).to_numpy(object).tolist()
 
     def _open_arrow(self, source: Any) -> tuple[list[Any], list[Any]]:
@@ -85,13 +85,19 @@ def _read_feather(source: Source) -> pa.Table:
         return pa.Table.from_batches(batches, file.schema)
 
 
-def _to_arrow(column: pd.Series) -> pa.ChunkedArray:
+def _to_arrow(column: pd.Series, is_kept: bool) -> pa.ChunkedArray:
     try:
         cells = pa.array(column, from_pandas=True)
         if column.dtype == object and pa.types.is_timestamp(cells.type):  # Arrow lost nanoseconds.
             cells = pa.array(column.infer_objects(), from_pandas=True)
     except (pa.ArrowException, OverflowError, UnicodeError):  # Mixed types: read them as text.
         dense = column.astype(object)  # Arrow takes no sparse column.
-        texts = dense.map(lambda cell: str(cell).encode(errors="replace"), na_action="ignore")
+        spell = _id_text if is_kept else str
+        texts = dense.map(lambda cell: spell(cell).encode(errors="replace"), na_action="ignore")
         cells = pa.array(texts, pa.string(), from_pandas=True)
     return cells if isinstance(cells, pa.ChunkedArray) else pa.chunked_array([cells])
+
+
+def _id_text(cell: Any) -> str:
+    """pandas turns the id 7 into 7.0 near a gap. A float that may be rounded keeps its point."""
+    return str(cell).removesuffix(".0" if isinstance(cell, float) and abs(cell) < 2**53 else "")

@@ -5,9 +5,11 @@ from collections import Counter
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from metamarket.tapes.cells.sides import BUYS, NO_SIDE, SELLS, coded_columns
-from metamarket.tapes.files.sheet import Sheet
+from metamarket.tapes.files.sheet import CODED_TEXT, Key, Sheet, is_text
 from metamarket.tapes.layouts.rows import IRREGULAR
 from metamarket.tapes.names import plain
 from metamarket.tapes.reading import DAY, MINUTE
@@ -16,6 +18,8 @@ FIRST_ROWS, FEWEST_ROWS, ENOUGH_ROWS = 20_000, 8, 200_000
 _SIDE_PAIRS = ({"b", "s"}, {"true", "false"}, {"1", "-1"}, {"bid", "ask"}, {"a", "b"})
 _SIDE_NAME = re.compile(r"(?<!in)side|aggress|initiat|[tm]aker|buy|sell|^bs(flag)?$")
 _IN_32NDS = re.compile(r"\d+['’]([0-2]\d|3[01])\d")
+# As a spreadsheet shortens a number, or as Python writes a float beyond 2**53, which is 9e15.
+_ROUNDED = r"^-?(\d([.,]\d+)?(E\+\d\d|e\+(1[6-9]|[2-9]\d))|9\d{15}\.0)$"
 _KIND_NAME = re.compile(
     r"(?<!se)cond|qualif|^corr|cancel|auction|cross|status|phase|session|^flags$|class|suffix"
     r"|series|isin$|cusip|permno|expir|contract$|(trade|trd|sale|event|msg)(type|flags?)"
@@ -64,6 +68,20 @@ def check_fills(sheet: Sheet, fills: pd.DataFrame) -> None:
             f"the apostrophes in {sheet.label('price')} were read as marks of thousands. If these "
             "are bond prices in 32nds, convert them to decimals first; if not, pass decimal='.'"
         )
+
+
+def check_ids(sheet: Sheet, key: Key) -> None:
+    """Warn of order ids that have lost their last digits, since several orders then share one."""
+    if pa.types.is_floating((cells := sheet.cells[key]).type):
+        rounded = np.spacing(np.abs(cells.to_numpy())) > 1
+    elif is_text(cells) or cells.type == CODED_TEXT:
+        rounded = pc.match_substring_regex(cells.cast(pa.string()).fill_null(""), _ROUNDED)
+    else:
+        return
+    if (rounded := np.asarray(rounded)).any():
+        advice = "It looks rounded, as by pandas or a spreadsheet, so separate orders may count as "
+        advice += "one. Give read_tape the original file, or load that column as text"
+        sheet.reading.warn(str(sheet.fault(key, rounded, "an id with all its digits", advice)))
 
 
 def warn_of_unused(sheet: Sheet, fills: pd.DataFrame) -> None:

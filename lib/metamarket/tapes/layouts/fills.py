@@ -13,7 +13,7 @@ from metamarket.tapes.cells.numbers import decimal_mark, own_mark, to_floats
 from metamarket.tapes.cells.sides import UNREADABLE, read_sides, rows_where
 from metamarket.tapes.cells.times import is_numeric, read_times
 from metamarket.tapes.files.sheet import Sheet, distinct, is_text
-from metamarket.tapes.layouts.checks import check_fills, warn_of_unused
+from metamarket.tapes.layouts.checks import check_fills, check_ids, warn_of_unused
 from metamarket.tapes.layouts.rows import QUOTE, TRADE, choose_rows, symbols
 from metamarket.tapes.layouts.vendors import Layout
 from metamarket.tapes.names import NUMERIC_ROLES, QUOTE_ROLES
@@ -76,6 +76,8 @@ def read_fills(layout: Layout, sheet: Sheet, day: int = 0) -> Fills | None:
     if len(trades):
         warn_of_unused(sheet, trades)
         check_fills(sheet, trades)
+        if "metaorder" in sheet.own:
+            check_ids(sheet, sheet.own["metaorder"])
     traded = set()
     if "symbol" in sheet.cells:  # Not an index, which BitMEX prints with no volume.
         names, index = symbols(sheet)
