@@ -21,6 +21,6 @@ def imported(path):
 def test_a_stage_uses_only_those_before_it(stage):
     paths = Path(tapes.__file__).with_name(stage).glob("*.py")
     used = {name for path in paths for name in imported(path) if name.startswith("metamarket")}
-    used = {name for name in used if not name.startswith("metamarket._")}  # General helpers.
+    used.discard("metamarket._concat.concat_exactly")  # It joins chunks, and belongs to no stage.
     allowed = {*SHARED, *STAGES[: STAGES.index(stage) + 1]}
     assert used and {name.split(".")[2] for name in used} <= allowed
