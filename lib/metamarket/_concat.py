@@ -1,4 +1,4 @@
-"""Tables put end to end, with every value kept as it is."""
+"""Tables put end to end, without rounding long ids."""
 
 from itertools import accumulate, pairwise
 

@@ -146,8 +146,9 @@ def _unboxed(day: pd.DataFrame, as_text: bool) -> pd.DataFrame:
     for name, column in day.items():
         if str(column.dtype) not in ("object", "category"):
             continue
-        is_flag = pd.api.types.infer_dtype(boxed := column.astype(object)) == "boolean"
-        plain = boxed.astype("boolean") if is_flag else boxed.infer_objects()
+        if (held := pd.api.types.infer_dtype(boxed := column.astype(object))) == "string":
+            continue
+        plain = boxed.astype("boolean") if (is_flag := held == "boolean") else boxed.infer_objects()
         is_exact = is_flag or plain.dtype.kind in "iufM" and plain.astype(object).equals(boxed)
         if not is_exact and (whole := boxed.dropna().infer_objects()).dtype.kind in "iu":
             plain, is_exact = boxed.astype(whole.convert_dtypes().dtype), True  # Long ids and gaps.
