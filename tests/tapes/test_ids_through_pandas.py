@@ -100,6 +100,27 @@ def test_ids_that_a_spreadsheet_shortened_are_named_with_their_row(save, cell):
     assert "looks rounded" in tape.attrs["reading"]["warnings"]
 
 
+@pytest.mark.parametrize("route", ["memory", "parquet", "feather"])
+@pytest.mark.parametrize(("exact", "rounded"), [(1e15, 1e18), ("123457", "1.23457E+11")])
+def test_ids_held_as_categories_are_checked_too(tmp_path, route, exact, rounded):
+    def source(first):
+        # A category that no row holds is no id of this tape.
+        frame = buys(pd.Categorical([None, first], [exact, rounded]))
+        if route == "memory":
+            return frame
+        getattr(frame, f"to_{route}")(path := tmp_path / f"trades.{route}")
+        return path
+
+    assert ids_of(source(exact))[1] == exact
+    with pytest.warns(UserWarning, match="column 'metaorder'.*looks rounded"):
+        assert ids_of(source(rounded))[1] == rounded
+
+
+@pytest.mark.parametrize("ids", [[None, None], [LONG, LONG + 1], list(pd.interval_range(0, 2))])
+def test_other_categories_bring_no_warning(ids):
+    assert spelled(ids_of(buys(pd.Categorical(ids)))) == spelled(boxed(ids))
+
+
 def test_a_narrow_float_rounds_shorter_ids():
     assert ids_of(buys(np.float32([2**24 - 2, 2**24 - 1]))).nunique() == 2
     with pytest.warns(UserWarning, match="looks rounded"):

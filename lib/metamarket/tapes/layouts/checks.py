@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from metamarket.tapes.cells.sides import BUYS, NO_SIDE, SELLS, coded_columns
-from metamarket.tapes.files.sheet import CODED_TEXT, Key, Sheet, is_text
+from metamarket.tapes.files.sheet import Key, Sheet
 from metamarket.tapes.layouts.rows import IRREGULAR
 from metamarket.tapes.names import plain
 from metamarket.tapes.reading import DAY, MINUTE
@@ -72,9 +72,11 @@ def check_fills(sheet: Sheet, fills: pd.DataFrame) -> None:
 
 def check_ids(sheet: Sheet, key: Key) -> None:
     """Warn of order ids that have lost their last digits, since several orders then share one."""
-    if pa.types.is_floating((cells := sheet.cells[key]).type):
-        rounded = np.spacing(np.abs(cells.to_numpy())) > 1
-    elif is_text(cells) or cells.type == CODED_TEXT:
+    cells = sheet.cells[key]
+    kind = cells.type.value_type if pa.types.is_dictionary(cells.type) else cells.type
+    if pa.types.is_floating(kind):
+        rounded = np.spacing(np.abs(cells.cast(kind).to_numpy())) > 1
+    elif kind in (pa.string(), pa.large_string()):
         rounded = pc.match_substring_regex(cells.cast(pa.string()).fill_null(""), _ROUNDED)
     else:
         return
