@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from metamarket.tapes.cells.sides import BUYS, NO_SIDE, SELLS, coded_columns
-from metamarket.tapes.files.sheet import Key, Sheet
+from metamarket.tapes.files.sheet import Key, Sheet, is_text
 from metamarket.tapes.layouts.rows import IRREGULAR
 from metamarket.tapes.names import plain
 from metamarket.tapes.reading import DAY, MINUTE
@@ -72,12 +72,12 @@ def check_fills(sheet: Sheet, fills: pd.DataFrame) -> None:
 
 def check_ids(sheet: Sheet, key: Key) -> None:
     """Warn of order ids that have lost their last digits, since several orders then share one."""
-    cells = sheet.cells[key]
-    kind = cells.type.value_type if pa.types.is_dictionary(cells.type) else cells.type
-    if pa.types.is_floating(kind):
-        rounded = np.spacing(np.abs(cells.cast(kind).to_numpy())) > 1
-    elif kind in (pa.string(), pa.large_string()):
-        rounded = pc.match_substring_regex(cells.cast(pa.string()).fill_null(""), _ROUNDED)
+    if pa.types.is_dictionary((cells := sheet.cells[key]).type):
+        cells = pa.chunked_array([chunk.dictionary_decode() for chunk in cells.chunks])
+    if pa.types.is_floating(cells.type):
+        rounded = np.spacing(np.abs(cells.to_numpy())) > 1
+    elif is_text(cells):
+        rounded = pc.match_substring_regex(cells.fill_null(""), _ROUNDED)
     else:
         return
     if (rounded := np.asarray(rounded)).any():
