@@ -1,6 +1,11 @@
-"""Tables whose columns have types: Parquet, Feather, and frames in memory."""
+"""Tables whose columns have types: Parquet, Feather, and frames in memory.
+
+Files are read without Arrow's threads. One that lets go of a pandas type, such as a period, while
+Python exits would crash the process.
+"""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import pandas as pd
@@ -63,9 +68,10 @@ class TypedSheet(Sheet):
             about, schema, names = file.metadata, file.schema_arrow, file.schema_arrow.names
             size = sum(about.row_group(i).total_byte_size for i in range(about.num_row_groups))
             source.check_size(max(size, 8 * about.num_rows * about.num_columns))
+            read = partial(file.read, use_threads=False)
             # Only the columns that are needed are read. That is by name, and two may share one.
-            self._column = lambda at: file.read([names[at]])[names[:at].count(names[at])]
-            head = next(file.iter_batches(SAMPLE_ROWS), pa.table({}))
+            self._column = lambda at: read([names[at]])[names[:at].count(names[at])]
+            head = next(file.iter_batches(SAMPLE_ROWS, use_threads=False), pa.table({}))
         else:
             table = _read_feather(source) if isinstance(source, Source) else source
             self._column, schema, head = table.column, table.schema, table[:SAMPLE_ROWS]
@@ -77,8 +83,8 @@ class TypedSheet(Sheet):
 
 
 def _read_feather(source: Source) -> pa.Table:
-    batches, size = [], 0
-    with source.arrow_file() as stream, pa.ipc.open_file(stream) as file:
+    batches, size, options = [], 0, pa.ipc.IpcReadOptions(use_threads=False)
+    with source.arrow_file() as stream, pa.ipc.open_file(stream, options=options) as file:
         for at in range(file.num_record_batches):
             batches.append(file.get_batch(at))
             source.check_size(size := size + batches[-1].nbytes)
