@@ -102,10 +102,11 @@ class Source:
 def naming_damage(name: str) -> Iterator[None]:
     try:
         yield
+    except NotImplementedError as error:
+        cause = f"an unusual compression or type of column ({error})"
+        raise ValueError(f"{name} has {cause}. Unpack it, or convert that column") from None
     except _DAMAGE as error:
         raise ValueError(f"{name} is damaged or cut short ({error})") from None
-    except NotImplementedError:
-        raise ValueError(f"{name} has an unusual compression: unpack it") from None
 
 
 def arrow_stream(blocks: Iterable[bytes]) -> pa.NativeFile:

@@ -4,6 +4,7 @@ Files are read without Arrow's threads. One that lets go of a pandas type, such 
 Python exits would crash the process.
 """
 
+import re
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -16,6 +17,8 @@ from metamarket.tapes.files.dialect import SAMPLE_ROWS
 from metamarket.tapes.files.sheet import Sheet
 from metamarket.tapes.files.sources import NoRowsError, Source, naming_damage
 from metamarket.tapes.reading import Reading
+
+_FOR_VIEWS = {pa.string_view(): pa.large_string(), pa.binary_view(): pa.large_binary()}
 
 
 class TypedSheet(Sheet):
@@ -38,18 +41,11 @@ class TypedSheet(Sheet):
 
     def _read(self) -> None:
         with naming_damage(self.name):
-            self.cells = {key: self._column(at) for key, at in self.positions.items()}
+            self.cells = {key: _workable(self._column(at)) for key, at in self.positions.items()}
         for key, column in self.cells.items():
             self.rows = pd.RangeIndex(self._first_row, self._first_row + len(column))
             if (isinstance(key, str) or key in self.where) and pa.types.is_nested(column.type):
                 raise ValueError(f"{self.name}: {self.label(key)} must not hold lists or records")
-            if str(column.type).startswith("dictionary<values=extension"):  # As pd.cut makes.
-                self.cells[key] = pa.chunked_array([c.dictionary_decode() for c in column.chunks])
-            if "string_view" in str(column.type):  # From Polars. Arrow can do little with it.
-                try:
-                    self.cells[key] = column.cast(pa.large_string())
-                except pa.ArrowNotImplementedError:
-                    self.cells[key] = pa.chunked_array([column.to_pylist()], pa.large_string())
         self.reading.count("rows", len(self.rows))
 
     def _open_frame(self, frame: pd.DataFrame) -> tuple[list[Any], list[Any]]:
@@ -87,15 +83,40 @@ def _read_feather(source: Source) -> pa.Table:
     with source.arrow_file() as stream, pa.ipc.open_file(stream, options=options) as file:
         for at in range(file.num_record_batches):
             batches.append(file.get_batch(at))
-            source.check_size(size := size + batches[-1].nbytes)
+            source.check_size(size := size + batches[-1].get_total_buffer_size())
         return pa.Table.from_batches(batches, file.schema)
+
+
+def _workable(column: pa.ChunkedArray) -> pa.ChunkedArray:
+    """The same cells, in a type that both Arrow's functions and pandas can handle."""
+    if re.search("(string|binary)_view", str(column.type)):  # From Polars.
+        try:
+            return column.cast(_without_views(column.type))
+        except pa.ArrowException:  # Older versions cannot cast them.
+            return pa.chunked_array([column.to_pylist()], _without_views(column.type))
+    if pa.types.is_dictionary(column.type):
+        kind = column.type.value_type  # As categories, these are refused, or lose their zone.
+        is_odd = kind.num_fields or re.match("extension|halffloat|timestamp", str(kind))
+        if is_odd or any(chunk.dictionary.null_count for chunk in column.chunks):
+            return pa.chunked_array([chunk.dictionary_decode() for chunk in column.chunks], kind)
+    return column
+
+
+def _without_views(kind: pa.DataType) -> pa.DataType:
+    if pa.types.is_struct(kind):
+        return pa.struct([(field.name, _without_views(field.type)) for field in kind])
+    if hasattr(kind, "value_type"):  # Lists or categories.
+        inner = _without_views(kind.value_type)
+        return pa.large_list(inner) if pa.types.is_nested(kind) else inner
+    return _FOR_VIEWS.get(kind, kind)
 
 
 def _to_arrow(column: pd.Series, is_kept: bool) -> pa.ChunkedArray:
     try:
         cells = pa.array(column, from_pandas=True)
-        if column.dtype == object and pa.types.is_timestamp(cells.type):  # Arrow lost nanoseconds.
-            cells = pa.array(column.infer_objects(), from_pandas=True)
+        is_time = re.match("(dictionary<values=)?(timestamp|duration)", str(cells.type))
+        if is_time and str(column.dtype) in ("object", "category"):  # Keep nanoseconds and zones.
+            cells = pa.array(column.astype(object).infer_objects(), from_pandas=True)
     except (pa.ArrowException, OverflowError, UnicodeError):  # Mixed types: read them as text.
         dense = column.astype(object)  # Arrow takes no sparse column.
         spell = _id_text if is_kept else str
