@@ -25,7 +25,13 @@ def named_column(tape: pd.DataFrame, name: str, argument: str) -> pd.Series:
     """The column that an argument names."""
     if not isinstance(name, str) or name not in tape.columns:
         raise ValueError(f"{argument} must be a column, one of {list(tape.columns)}; got {name!r}")
-    return tape[name]
+    column = tape[name]
+    if column.dtype == object and not all(map(pd.api.types.is_hashable, column.dropna().head(1))):
+        raise ValueError(
+            f"{argument} must be a column of ids, but {name!r} holds lists or records. "
+            "Convert them to text"
+        )
+    return column
 
 
 def group_each_day(

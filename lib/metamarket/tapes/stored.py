@@ -15,7 +15,7 @@ from metamarket.estimators.day import day_cuts
 from metamarket.estimators.joining import join_tapes
 from metamarket.tapes.cells.dates import MISSING
 from metamarket.tapes.cells.numbers import decimal_mark, rough_floats, to_floats
-from metamarket.tapes.cells.own import to_series, unescaped
+from metamarket.tapes.cells.own import joined, to_series, unescaped
 from metamarket.tapes.cells.times import is_numeric, read_times
 from metamarket.tapes.files.sheet import Key, Sheet
 from metamarket.tapes.files.text import TextSheet
@@ -90,7 +90,7 @@ def load_stored(sheet: Sheet) -> pd.DataFrame:
         values = _usual_column(sheet, name, key, mark) if values is None else values
         if values is None and frame is not None:
             values = frame.iloc[:, sheet.positions[key]].array
-        columns[name] = _own_column(sheet, key) if values is None else values
+        columns[name] = joined(name, [_own_cells(sheet, key)], is_csv) if values is None else values
     tape = pd.DataFrame(columns)
     for name, bad, expected in broken_rules(tape):
         raise sheet.fault(keys[name], bad, expected)
@@ -166,15 +166,14 @@ def _respelled(name: str) -> str:
     return usual if (usual := normalised(name)) in (*USUAL_TYPES, "metaorder", "rank") else name
 
 
-def _own_column(sheet: Sheet, key: Key, described: Any = None) -> pd.Series:
-    cells = unescaped(sheet.cells[key].cast(pa.string())) if sheet.from_text else sheet.cells[key]
-    return to_series(cells, sheet.from_text, described)
+def _own_cells(sheet: Sheet, key: Key) -> pa.ChunkedArray:
+    return unescaped(sheet.cells[key].cast(pa.string())) if sheet.from_text else sheet.cells[key]
 
 
 def _described_column(sheet: Sheet, key: Key, described: Any) -> pd.Series | None:
     """A column in the type that it was saved with, or None if an edit has made that lose cells."""
     with suppress(pa.ArrowException, TypeError, ValueError):
-        values = _own_column(sheet, key, described)
+        values = to_series(_own_cells(sheet, key), sheet.from_text, described)
         if values.isna().sum() <= sheet.cells[key].null_count:
             return values
     sheet.reading.warn(

@@ -1,8 +1,10 @@
 """The user's own columns, and their text in a file that a spreadsheet may open."""
 
+import json
 from contextlib import suppress
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -43,6 +45,8 @@ def to_series(cells: pa.ChunkedArray, from_text: bool, described: Any = None) ->
         cells = _guessed(cells) if from_text else cells
         if isinstance(cells.type, pa.ExtensionType):
             return through_pandas(cells)
+        if pa.types.is_nested(cells.type):
+            return cells.to_pandas(integer_object_nulls=True)
         return cells.to_pandas(types_mapper=_WITH_GAPS.get if cells.null_count else None)
     if described in ("date", "str", "object"):
         column = (cells.cast(pa.date32()) if described == "date" else cells).to_pandas()
@@ -57,9 +61,11 @@ def to_series(cells: pa.ChunkedArray, from_text: bool, described: Any = None) ->
 
 def joined(name: str, parts: list[pa.ChunkedArray], from_text: bool) -> pd.Series:
     """One column from its part in each file, of one type, so that an id is the same in all."""
-    fullest = max(parts, key=lambda cells: len(cells) - cells.null_count)
+    kind = max(parts, key=lambda cells: len(cells) - cells.null_count).type
     # An empty part takes another's type: pandas calls any column of NaN a float.
-    parts = [pa.nulls(len(p), fullest.type) if p.null_count == len(p) else p for p in parts]
+    parts = [
+        p if p.null_count < len(p) or p.type == kind else pa.nulls(len(p), kind) for p in parts
+    ]
     if not from_text:
         tables = [pa.table({name: cells}) for cells in parts]
         with suppress(pa.ArrowException):  # The types clash, or a float would round an id.
@@ -70,6 +76,15 @@ def joined(name: str, parts: list[pa.ChunkedArray], from_text: bool) -> pd.Serie
         types = sorted({str(cells.type) for cells in parts})
         raise ValueError(f"kept column {name!r} must have one type, but has {types}") from None
     return to_series(text[0], True)
+
+
+def codes_of(column: pd.Series) -> np.ndarray:
+    """A number for each cell, the same for equal cells."""
+    try:
+        return pd.factorize(column)[0]
+    except TypeError:  # Lists and records are compared as text. A plain repr would round them.
+        spell = json.JSONEncoder(default=lambda c: c.tolist() if hasattr(c, "tolist") else repr(c))
+        return pd.factorize(column.map(spell.encode, na_action="ignore"))[0]
 
 
 def _guessed(text: pa.ChunkedArray) -> pa.ChunkedArray:

@@ -5,7 +5,7 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from metamarket.tapes.cells.own import joined
+from metamarket.tapes.cells.own import codes_of, joined
 from metamarket.tapes.layouts.fills import Fills, in_time_order
 from metamarket.tapes.names import QUOTE_ROLES, TAPE_COLUMNS
 from metamarket.tapes.reading import Reading
@@ -79,7 +79,7 @@ def merged(fills: pd.DataFrame, opens: np.ndarray, reading: Reading) -> pd.DataF
         )
     begins[opens] = True
     for name in ("sign", *apart):
-        values = pd.factorize(fills[name])[0] if name in apart else fills[name].to_numpy()
+        values = codes_of(fills[name]) if name in apart else fills[name].to_numpy()
         changes = values[1:] != values[:-1]
         if name in apart and (split := np.sum(changes & ~begins[1:])):
             reading.count(f"fills kept apart by {name}", split)
