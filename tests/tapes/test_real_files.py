@@ -67,6 +67,12 @@ def test_taq_with_its_quotes_and_conditions():
     assert (tape.price - listing.price).abs().median() < 1e-4
 
 
+def test_taq_with_its_codes_held_as_bytes():
+    rows = pd.read_csv(*files("taq/trades*"))
+    in_bytes = {name: rows[name].str.encode("ascii") for name in ("EX", "SYMBOL", "COND")}
+    pd.testing.assert_frame_equal(mm.read_tape(rows.assign(**in_bytes)), mm.read_tape(rows))
+
+
 def test_lobsters_hidden_fills_are_not_all_sales():
     with pytest.warns(UserWarning, match="hidden fills|was not found"):
         tape = mm.read_tape(files("lobster_2021/*"), merge=False)

@@ -38,8 +38,9 @@ _QUALIFIED = re.compile(
 
 
 def normalised(text: object) -> str:
-    """A cell without its letter case, width or padding."""
-    return unicodedata.normalize("NFKC", str(text)).casefold().strip(" \t\r\n\0\"'")
+    """A cell without its letter case, width or padding, or the b'' that Python puts round bytes."""
+    cell = unicodedata.normalize("NFKC", str(text)).casefold()
+    return re.sub("^b'(?=.)", "", cell).strip(" \t\r\n\0\"'")
 
 
 def plain(name: object) -> str:

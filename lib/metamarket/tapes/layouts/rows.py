@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from metamarket.tapes.cells.sides import code, rows_where
 from metamarket.tapes.files.sheet import Sheet, as_text, distinct
@@ -55,13 +56,16 @@ def choose_rows(sheet: Sheet, layout: Layout) -> None:
 def symbols(sheet: Sheet) -> tuple[list[str], np.ndarray]:
     """The instruments, each with its class of share as in BRK.B, and each row's index in them."""
     if "suffix" in sheet.cells:
-        roots, root_index = distinct(as_text(sheet.cells["symbol"]))
-        classes, class_index = distinct(as_text(sheet.cells["suffix"]))
+        roots, root_index = _names(as_text(sheet.cells["symbol"]))
+        classes, class_index = _names(as_text(sheet.cells["suffix"]))
         index, pairs = pd.factorize(root_index.astype(np.int64) * len(classes) + class_index)
         parts = (divmod(pair, len(classes)) for pair in pairs)
-        values = [f"{roots[root] or ''}.{classes[at] or ''}".rstrip(". ") for root, at in parts]
-    else:
-        values, index = distinct(sheet.cells["symbol"])
+        return [f"{roots[root]}.{classes[at]}".rstrip(". ") for root, at in parts], index
+    return _names(sheet.cells["symbol"])
+
+
+def _names(cells: pa.ChunkedArray) -> tuple[list[str], np.ndarray]:
+    values, index = distinct(cells)
     return ["" if value is None else normalised(value).upper() for value in values], index
 
 

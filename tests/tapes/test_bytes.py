@@ -1,0 +1,62 @@
+"""Codes held as bytes, as `pandas.read_sas` gives them, mean what the same text means."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import metamarket as mm
+
+pytestmark = pytest.mark.filterwarnings("error")
+
+
+@pytest.fixture(params=["a frame", "Parquet", "CSV"])
+def in_bytes(request, tmp_path, save):
+    def convert(frame):
+        text = [name for name in frame if pd.api.types.is_string_dtype(frame[name])]
+        frame = frame.assign(**{name: frame[name].str.encode("ascii") for name in text})
+        if request.param == "Parquet":
+            frame.to_parquet(path := tmp_path / "trades.parquet")
+            return path
+        return save(frame) if request.param == "CSV" else frame  # CSV spells them as b'text'.
+
+    return convert
+
+
+def repeated(*cells):
+    return np.resize(cells, 400)
+
+
+@pytest.mark.parametrize(
+    ("columns", "options", "trades"),
+    [
+        ({"TR_CORR": repeated("00", "00", "01", "08")}, {}, 300),
+        ({"TR_SCOND": repeated("@", "F", "@F I", "", "@O X")}, {}, 320),
+        ({"symbol": repeated("A", "B")}, {"symbol": "B"}, 200),
+        ({"SYM_ROOT": "BRK", "SYM_SUFFIX": repeated("A", "B", "", "")}, {"symbol": "BRK.B"}, 100),
+        ({"SYM_ROOT": "BRK", "SYM_SUFFIX": repeated("A", "B", "", "")}, {"symbol": "BRK"}, 200),
+        ({"desk": repeated("x", "y")}, {"where": {"desk": "x"}}, 200),
+    ],
+    ids=["corrections", "conditions", "symbols", "a class of share", "no class", "where"],
+)
+def test_the_same_rows_are_chosen(in_bytes, market, columns, options, trades):
+    frame = market.assign(**columns)
+    tape = mm.read_tape(in_bytes(frame), **options)
+    pd.testing.assert_frame_equal(tape, mm.read_tape(frame, **options))
+    assert len(tape) == trades
+
+
+def test_an_empty_side_is_not_a_buy(in_bytes, market):
+    sides = market.side.str[0].mask(market.index % 5 == 0, "")
+    tape = mm.read_tape(in_bytes(market.assign(side=sides)))
+    assert list(tape.sign) == list(np.where(market.side == "buy", 1, -1))
+
+
+@pytest.mark.parametrize("symbol", [b"A", "B'A"])  # The second is how the release spelled it.
+def test_a_symbol_may_be_named_as_bytes(in_bytes, market, symbol):
+    assert (
+        len(mm.read_tape(in_bytes(market.assign(symbol=repeated("A", "B"))), symbol=symbol)) == 200
+    )
+
+
+def test_kept_bytes_stay_bytes(market):
+    assert set(mm.read_tape(market.assign(desk=b"x"), keep="desk")["desk"]) == {b"x"}
