@@ -123,6 +123,11 @@ def encoded(cells: pa.ChunkedArray) -> tuple[list[Any], np.ndarray]:
     return values, coded.indices.cast(pa.int32()).fill_null(len(values) - 1).to_numpy()
 
 
+def decoded(cells: pa.ChunkedArray) -> pa.ChunkedArray:
+    """A coded column with each row's value written out."""
+    return pa.chunked_array([c.dictionary_decode() for c in cells.chunks], cells.type.value_type)
+
+
 def distinct(cells: pa.ChunkedArray) -> tuple[list[Any], np.ndarray]:
     """As `encoded`, but with only the values that some row still holds."""
     values, index = encoded(cells)

@@ -14,7 +14,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from metamarket.tapes.files.dialect import SAMPLE_ROWS
-from metamarket.tapes.files.sheet import Sheet
+from metamarket.tapes.files.sheet import Sheet, decoded
 from metamarket.tapes.files.sources import NoRowsError, Source, naming_damage
 from metamarket.tapes.reading import Reading
 
@@ -98,7 +98,7 @@ def _workable(column: pa.ChunkedArray) -> pa.ChunkedArray:
         kind = column.type.value_type  # As categories, these are refused, or lose their zone.
         is_odd = kind.num_fields or re.match("extension|halffloat|timestamp", str(kind))
         if is_odd or any(chunk.dictionary.null_count for chunk in column.chunks):
-            return pa.chunked_array([chunk.dictionary_decode() for chunk in column.chunks], kind)
+            return decoded(column)
     return column
 
 
@@ -116,7 +116,8 @@ def _to_arrow(column: pd.Series, is_kept: bool) -> pa.ChunkedArray:
         cells = pa.array(column, from_pandas=True)
         is_time = re.match("(dictionary<values=)?(timestamp|duration)", str(cells.type))
         if is_time and str(column.dtype) in ("object", "category"):  # Keep nanoseconds and zones.
-            cells = pa.array(column.astype(object).infer_objects(), from_pandas=True)
+            held = column.dtype if column.dtype == object else column.cat.categories.dtype
+            cells = pa.array(column.astype(held).infer_objects(), from_pandas=True)
     except (pa.ArrowException, OverflowError, UnicodeError):  # Mixed types: read them as text.
         dense = column.astype(object)  # Arrow takes no sparse column.
         spell = _id_text if is_kept else str

@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from metamarket.tapes.cells.sides import BUYS, NO_SIDE, SELLS, coded_columns
-from metamarket.tapes.files.sheet import Key, Sheet, is_text
+from metamarket.tapes.files.sheet import Key, Sheet, decoded, is_text
 from metamarket.tapes.layouts.rows import IRREGULAR
 from metamarket.tapes.names import plain
 from metamarket.tapes.reading import DAY, MINUTE
@@ -73,7 +73,7 @@ def check_fills(sheet: Sheet, fills: pd.DataFrame) -> None:
 def check_ids(sheet: Sheet, key: Key) -> None:
     """Warn of order ids that have lost their last digits, since several orders then share one."""
     if pa.types.is_dictionary((cells := sheet.cells[key]).type):
-        cells = pa.chunked_array([chunk.dictionary_decode() for chunk in cells.chunks])
+        cells = decoded(cells)
     if pa.types.is_floating(cells.type):
         rounded = np.spacing(np.abs(cells.to_numpy())) > 1
     elif is_text(cells):
