@@ -60,3 +60,27 @@ def test_a_symbol_may_be_named_as_bytes(in_bytes, market, symbol):
 
 def test_kept_bytes_stay_bytes(market):
     assert set(mm.read_tape(market.assign(desk=b"x"), keep="desk")["desk"]) == {b"x"}
+
+
+@pytest.mark.parametrize("buy", [b"1", "b'1"])  # The second is how the release spelled it.
+def test_a_side_may_be_named_as_bytes(in_bytes, market, buy):
+    coded = market.assign(side=market.side.map({"buy": "1", "sell": "2"}))
+    tape = mm.read_tape(in_bytes(coded), side={buy: "buy", b"2": "sell"})
+    assert list(tape.sign) == list(np.where(market.side == "buy", 1, -1))
+
+
+@pytest.mark.parametrize("lookalike", ["B'Tech", "b'Tech", "B'Tech'"])
+def test_text_that_only_begins_like_bytes_is_its_own_value(market, lookalike):
+    names = repeated(lookalike, "Tech", "Tech", "Tech")
+    for name, trades in ((lookalike, 100), ("Tech", 300)):
+        assert len(mm.read_tape(market.assign(desk=names), where={"desk": name})) == trades
+        assert len(mm.read_tape(market.assign(symbol=names), symbol=name)) == trades
+    with pytest.raises(ValueError, match="2 symbols"):
+        mm.read_tape(market.assign(symbol=names))
+    with pytest.raises(ValueError, match="other symbols"):
+        mm.read_tape(market.assign(symbol="Tech"), symbol=lookalike)
+
+
+def test_a_column_that_only_begins_like_bytes_is_the_users_own(market, save):
+    tape = mm.read_tape(market).assign(**{"b'day": 7})
+    pd.testing.assert_frame_equal(mm.read_tape(save(tape)), tape)

@@ -30,6 +30,7 @@ REQUIRED = ("day", "timestamp", "sign", "volume", "price")
 TAPE_COLUMNS = (*REQUIRED, "trade_price")
 QUOTE_ROLES = ("bid", "ask", "mid")
 NUMERIC_ROLES = ("price", "volume", *QUOTE_ROLES)
+BYTES = re.compile(r"\s*b'(.*)'\s*")
 _QUALIFIED = re.compile(
     r"(?:trade[ds]?|trading|execution|executed|exec|transaction|deal|fill|last|base|unix|utc"
     r"|(?:px|l1|level1|top)(?=bid|ask|offer))?(.+?)"
@@ -39,8 +40,8 @@ _QUALIFIED = re.compile(
 
 def normalised(text: object) -> str:
     """A cell without its letter case, width or padding, or the b'' that Python puts round bytes."""
-    cell = unicodedata.normalize("NFKC", str(text)).casefold()
-    return re.sub("^b'(?=.)", "", cell).strip(" \t\r\n\0\"'")
+    cell = spelled[1] if (spelled := BYTES.fullmatch(str(text))) else str(text)
+    return unicodedata.normalize("NFKC", cell).casefold().strip(" \t\r\n\0\"'")
 
 
 def plain(name: object) -> str:

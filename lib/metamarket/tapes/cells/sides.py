@@ -53,7 +53,9 @@ def read_sides(sheet: Sheet, side: str | Mapping[Any, Any] | None, trades: Any) 
         known = _CLEAR | {"0": 0}
         if unknown := [value for value in side.values() if code(value) not in known]:
             raise ValueError(f"side's values must be 'buy', 'sell' or None, not {unknown[0]!r}")
-        meaning = {"": 0} | {code(key): known[code(value)] for key, value in side.items()}
+        given = {code(key): known[code(value)] for key, value in side.items()}
+        # Programs may spell the code b'1' as b'1.
+        meaning = {"": 0} | {key.removeprefix("b'"): sign for key, sign in given.items()} | given
         sheet.reading.note("side", "by the codes given")
     else:
         meaning = _meaning(sheet, codes, side)
