@@ -5,6 +5,7 @@ from itertools import groupby
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 import pytest
 
 import metamarket as mm
@@ -33,6 +34,7 @@ COLUMNS = {
     "coded gaps": coded(pa.array(["x", None, "y"])),
     "coded half floats": coded(pa.array(np.float16([1, 2, 3]))),
     "coded zoned times": coded(pa.array(pd.date_range(NOON, periods=3, tz="Asia/Tokyo"))),
+    "runs": pc.run_end_encode(pa.array(["x", "x", "y", None])),
 }
 each_column = pytest.mark.parametrize("cells", COLUMNS.values(), ids=COLUMNS)
 
@@ -89,6 +91,21 @@ def test_runs_of_equal_lists_are_the_trades(seed):
     runs = [(cell, len(list(run))) for cell, run in groupby(lists)]
     tape = mm.read_tape(frame, keep="note")
     assert list(zip(plain(tape["note"]), tape.volume, strict=True)) == runs
+
+
+def test_a_table_held_as_runs_of_equal_cells_gives_the_same_tape(give, market):
+    runs = pa.table({name: pc.run_end_encode(pa.array(market[name])) for name in market})
+    pd.testing.assert_frame_equal(mm.read_tape(give(runs)), mm.read_tape(market))
+
+
+def test_a_small_file_of_huge_runs_is_refused_before_they_are_unpacked(tmp_path):
+    row = trades([0]).to_batches()[0]
+    runs = [pa.RunEndEncodedArray.from_arrays([2 * 10**7], cells) for cells in row.columns]
+    table = pa.table(runs, row.schema.names)
+    with pa.ipc.new_file(str(path := tmp_path / "runs.feather"), table.schema) as file:
+        file.write_table(table)
+    with pytest.raises(ValueError, match="runs.feather holds more than the size limit"):
+        mm.read_tape(path, max_bytes=10**6)
 
 
 def test_kept_lists_are_saved_in_parquet(tmp_path):

@@ -11,6 +11,7 @@ from typing import Any
 
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from metamarket.tapes.files.dialect import SAMPLE_ROWS
@@ -82,13 +83,16 @@ def _read_feather(source: Source) -> pa.Table:
     batches, size, options = [], 0, pa.ipc.IpcReadOptions(use_threads=False)
     with source.arrow_file() as stream, pa.ipc.open_file(stream, options=options) as file:
         for at in range(file.num_record_batches):
-            batches.append(file.get_batch(at))
-            source.check_size(size := size + batches[-1].get_total_buffer_size())
+            batches.append(batch := file.get_batch(at))
+            # A run of equal cells takes almost no room until it is decoded.
+            source.check_size(size := size + max(batch.get_total_buffer_size(), 8 * len(batch)))
         return pa.Table.from_batches(batches, file.schema)
 
 
 def _workable(column: pa.ChunkedArray) -> pa.ChunkedArray:
     """The same cells, in a type that both Arrow's functions and pandas can handle."""
+    if pa.types.is_run_end_encoded(column.type):
+        column = pc.run_end_decode(column)
     if re.search("(string|binary)_view", str(column.type)):  # From Polars.
         try:
             return column.cast(_without_views(column.type))
