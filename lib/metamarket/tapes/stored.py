@@ -38,14 +38,14 @@ _FOR_RAW_TRADES = ("side", "symbol", "timezone", "quotes", "day_start", "hours",
 
 def is_stored(sheet: Sheet) -> bool:
     """Whether a table is a tape, whose prices must not be logged again."""
-    reading, names = sheet.reading, list(map(normalised, sheet.names))
+    reading, names = sheet.reading, _respelled(sheet)
     if reading.columns is not None or not set(REQUIRED) <= set(names):
         if reading.prices == "log":
             raise ValueError(f"prices='log' needs a table with the columns {REQUIRED}")
         return False
     if reading.prices or _description(sheet) or {"params", "reading"} & set(sheet.attrs):
         return reading.prices != "currency"
-    cells = dict(zip(names, zip(*sheet.sample, strict=True), strict=True))
+    cells = {name: [row[names.index(name)] for row in sheet.sample] for name in names}
     price, paid = (rough_floats(cells.get(name, [""])) for name in ("price", "trade_price"))
     if shows_log_prices(price, paid):
         return True
@@ -76,11 +76,18 @@ def load_stored(sheet: Sheet) -> pd.DataFrame:
     about, is_csv = _description(sheet), sheet.from_text
     types, keys, positions = about.get("types", {}), dict[str, Key](), dict[Key, int]()
     is_exact = about and set(REQUIRED) <= set(sheet.header)  # No other program has respelled it.
-    for at, name in enumerate(sheet.header if is_exact else map(_respelled, sheet.header)):
-        if name.strip() and not name.startswith(DESCRIPTION_PREFIX):
-            name = str(unescaped(name)) if is_csv else name
+    names = sheet.header if is_exact else _respelled(sheet)
+    for at, written in enumerate(names):
+        if written.strip() and not written.startswith(DESCRIPTION_PREFIX):
+            name = str(unescaped(written)) if is_csv else written
+            if name in keys:
+                while name in keys or name in names:
+                    name += ".1"
+                sheet.reading.warn(
+                    f"{sheet.name} repeats the column {written!r}. The repeat was kept as {name!r}"
+                )
             keys[name] = name if name in REQUIRED and name not in types else at
-            positions.setdefault(keys[name], at)
+            positions[keys[name]] = at
     sheet.load(positions)
     floats = [key for name, key in keys.items() if USUAL_TYPES.get(name) == "float64"]
     mark, frame = decimal_mark(sheet, floats), getattr(sheet, "frame", None)
@@ -162,8 +169,13 @@ def _description(sheet: Sheet) -> dict[str, Any]:
     )
 
 
-def _respelled(name: str) -> str:
-    return usual if (usual := normalised(name)) in (*USUAL_TYPES, "metaorder", "rank") else name
+def _respelled(sheet: Sheet) -> list[str]:
+    """The names, with `Price` as `price` and so on, unless another column has that name."""
+    names = list(map(str, sheet.names))
+    for at, usual in enumerate(map(normalised, names)):
+        if usual in (*USUAL_TYPES, "metaorder", "rank") and usual not in names:
+            names[at] = usual
+    return names
 
 
 def _own_cells(sheet: Sheet, key: Key) -> pa.ChunkedArray:
