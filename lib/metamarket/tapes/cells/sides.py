@@ -54,7 +54,7 @@ def read_sides(sheet: Sheet, side: str | Mapping[Any, Any] | None, trades: Any) 
         if unknown := [value for value in side.values() if code(value) not in known]:
             raise ValueError(f"side's values must be 'buy', 'sell' or None, not {unknown[0]!r}")
         given = {code(key): known[code(value)] for key, value in side.items()}
-        # Programs may spell the code b'1' as b'1.
+        # Older programs name the bytes b'1' without their last quotation mark.
         meaning = {"": 0} | {key.removeprefix("b'"): sign for key, sign in given.items()} | given
         sheet.reading.note("side", "by the codes given")
     else:

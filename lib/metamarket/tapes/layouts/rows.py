@@ -83,7 +83,8 @@ def _keep_symbols(sheet: Sheet) -> None:
     reading, (names, index) = sheet.reading, symbols(sheet)
     asked = {normalised(each).upper() for each in _listed(reading.symbol)}
     if any(BYTES.fullmatch(str(cell)) for cell in sheet.cells["symbol"][:50].to_pylist()):
-        asked = {each.removeprefix("B'") for each in asked}  # Programs may spell b'A' as B'A.
+        # Older programs name the bytes b'A' without their last quotation mark.
+        asked = {each.removeprefix("B'") for each in asked}
     roots = asked - set(names)  # A root alone means its common share, or else all its classes.
     kept = {name for name in names if name in asked or name.split(".")[0] in roots}
     reading.miss("symbol", "other symbols", roots - {name.split(".")[0] for name in kept})
