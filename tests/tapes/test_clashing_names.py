@@ -50,3 +50,12 @@ def test_a_numbered_name_is_one_that_no_column_has(read_back, tape):
     with pytest.warns(UserWarning, match="repeats the column 'a'"):
         found = read_back(expected.rename(columns={"a.1.1": "a"}))
     pd.testing.assert_frame_equal(found, expected)
+
+
+@pytest.mark.parametrize("suffix", ["csv", "parquet"])
+@pytest.mark.parametrize("value", [5.0, 5, "x", pd.Timestamp("2024-03-04 12:00").as_unit("ns")])
+@pytest.mark.parametrize("name", ["Price", " day", "Start", "Trade_Price"])
+def test_a_like_name_is_saved_and_read_back(tmp_path, tape, name, value, suffix):
+    both = tape.assign(**{name: value})
+    mm.write_tape(both, path := tmp_path / f"tape.{suffix}")
+    pd.testing.assert_frame_equal(mm.read_tape(path), both)

@@ -142,6 +142,7 @@ def test_refusals(tmp_path, tape):
         ([], "market.csv", "empty"),
         (tape.drop(columns="sign"), "market.csv", "columns"),
         (tape.rename(columns={"beta": 3}), "market.csv", "different name, as text"),
+        (tape.rename(columns={"beta": "rank"}), "market.csv", "different name"),
         ([tape, tape], "market.csv", "no less than the day before"),
         ([tape[:5], tape[5:].drop(columns="beta")], "market.parquet", "same columns"),
     ]:
@@ -210,7 +211,6 @@ def test_what_is_accepted_reads_back_equal(tmp_path, tape, change, suffix):
         ({"note": repeating([2**62 + 1, 0.5], object)}, "'note'.*would not read back"),
         ({"volume": repeating([2**62 + 1, 0.5], object)}, "times and numbers"),
         ({"note": 1j}, "'note'.*would not read back"),
-        ({"Price": 1.0}, "different name"),
     ],
 )
 def test_the_rest_is_refused_before_writing(save, tape, change, message, suffix):

@@ -162,7 +162,7 @@ def _unboxed(day: pd.DataFrame, as_text: bool) -> pd.DataFrame:
 def _describe(day: pd.DataFrame, as_text: bool) -> dict[str, Any]:
     """The format, the attrs and the types that a reader would not guess. CSV may need none."""
     names = [name for name in day if isinstance(name, str) and name.strip() and name.isprintable()]
-    if len({name.strip().casefold() for name in names}) < day.shape[1]:
+    if len(set(names)) < day.shape[1]:
         raise ValueError(f"each column of tape needs a different name, as text, not {list(day)}")
     kinds = [day[name].dtype.kind for name in REQUIRED]
     if kinds[1] != "M" or set(kinds[2:]) - set("iuf"):
@@ -171,7 +171,7 @@ def _describe(day: pd.DataFrame, as_text: bool) -> dict[str, Any]:
         raise ValueError(f"tape must hold times and numbers, not {found}. {advice}")
     types = {name: describe_type(day[name]) for name in day}
     for name in names:
-        usual = USUAL_TYPES.get(name.strip().casefold())
+        usual = USUAL_TYPES.get(name)
         is_simple = types[name] in _GUESSED_TYPES and day[name].count() and not usual
         if usual == types[name] or is_simple and _restores(day[name], None, as_text):
             del types[name]
