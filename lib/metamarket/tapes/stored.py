@@ -74,21 +74,14 @@ def load_stored(sheet: Sheet) -> pd.DataFrame:
                 "To read it as raw trades, pass prices='currency'"
             )
     about, is_csv = _description(sheet), sheet.from_text
-    types, keys, positions = about.get("types", {}), dict[str, Key](), dict[Key, int]()
     is_exact = about and set(REQUIRED) <= set(sheet.header)  # No other program has respelled it.
-    names = sheet.header if is_exact else _respelled(sheet)
-    for at, written in enumerate(names):
-        if written.strip() and not written.startswith(DESCRIPTION_PREFIX):
-            name = str(unescaped(written)) if is_csv else written
-            if name in keys:
-                while name in keys or name in names:
-                    name += ".1"
-                sheet.reading.warn(
-                    f"{sheet.name} repeats the column {written!r}. The repeat was kept as {name!r}"
-                )
-            keys[name] = name if name in REQUIRED and name not in types else at
-            positions[keys[name]] = at
-    sheet.load(positions)
+    positions = _positions(sheet, sheet.header if is_exact else _respelled(sheet))
+    types = about.get("types", {})
+    keys: dict[str, Key] = {
+        name: name if name in REQUIRED and name not in types else at
+        for name, at in positions.items()
+    }
+    sheet.load({keys[name]: at for name, at in positions.items()})
     floats = [key for name, key in keys.items() if USUAL_TYPES.get(name) == "float64"]
     mark, frame = decimal_mark(sheet, floats), getattr(sheet, "frame", None)
     columns = {}
@@ -176,6 +169,23 @@ def _respelled(sheet: Sheet) -> list[str]:
         if usual in (*USUAL_TYPES, "metaorder", "rank") and usual not in names:
             names[at] = usual
     return names
+
+
+def _positions(sheet: Sheet, header: list[str]) -> dict[str, int]:
+    """Where each of the tape's columns is, by name. A repeated name is given a number."""
+    positions: dict[str, int] = {}
+    for at, written in enumerate(header):
+        if not written.strip() or written.startswith(DESCRIPTION_PREFIX):
+            continue
+        name = str(unescaped(written)) if sheet.from_text else written
+        if name in positions:
+            while name in positions or name in header:
+                name += ".1"
+            sheet.reading.warn(
+                f"{sheet.name} repeats the column {written!r}. The repeat was kept as {name!r}"
+            )
+        positions[name] = at
+    return positions
 
 
 def _own_cells(sheet: Sheet, key: Key) -> pa.ChunkedArray:
