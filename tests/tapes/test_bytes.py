@@ -84,3 +84,9 @@ def test_text_that_only_begins_like_bytes_is_its_own_value(market, lookalike):
 def test_a_column_that_only_begins_like_bytes_is_the_users_own(market, save):
     tape = mm.read_tape(market).assign(**{"b'day": 7})
     pd.testing.assert_frame_equal(mm.read_tape(save(tape)), tape)
+
+
+def test_a_side_that_only_begins_like_bytes_names_no_other_code(market):
+    coded = market.assign(side=market.side.map({"buy": "x", "sell": "y"}))
+    with pytest.raises(ValueError, match="must be a buy or a sell"):
+        mm.read_tape(coded, side={"B'x": "buy", "y": "sell"})

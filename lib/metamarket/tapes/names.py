@@ -30,7 +30,7 @@ REQUIRED = ("day", "timestamp", "sign", "volume", "price")
 TAPE_COLUMNS = (*REQUIRED, "trade_price")
 QUOTE_ROLES = ("bid", "ask", "mid")
 NUMERIC_ROLES = ("price", "volume", *QUOTE_ROLES)
-BYTES = re.compile(r"\s*b'(.*)'\s*")
+_BYTES = re.compile(r"\s*b'(.*)'\s*")
 _QUALIFIED = re.compile(
     r"(?:trade[ds]?|trading|execution|executed|exec|transaction|deal|fill|last|base|unix|utc"
     r"|(?:px|l1|level1|top)(?=bid|ask|offer))?(.+?)"
@@ -40,8 +40,13 @@ _QUALIFIED = re.compile(
 
 def normalised(text: object) -> str:
     """A cell without its letter case, width or padding, or the b'' that Python puts round bytes."""
-    cell = spelled[1] if (spelled := BYTES.fullmatch(str(text))) else str(text)
+    cell = spelled[1] if (spelled := _BYTES.fullmatch(str(text))) else str(text)
     return unicodedata.normalize("NFKC", cell).casefold().strip(" \t\r\n\0\"'")
+
+
+def bytes_prefix(cells: list[object]) -> str:
+    """What to take off a user's name for these cells: older programs call the bytes b'A' "b'a"."""
+    return "b'" if any(_BYTES.fullmatch(str(cell)) for cell in cells) else ""
 
 
 def plain(name: object) -> str:

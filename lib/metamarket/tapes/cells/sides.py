@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 
 from metamarket.tapes.files.sheet import Key, Sheet, distinct, encoded
-from metamarket.tapes.names import normalised, plain
+from metamarket.tapes.names import bytes_prefix, normalised, plain
 
 FEW_VALUES = 30
 UNREADABLE = 2
@@ -53,9 +53,9 @@ def read_sides(sheet: Sheet, side: str | Mapping[Any, Any] | None, trades: Any) 
         known = _CLEAR | {"0": 0}
         if unknown := [value for value in side.values() if code(value) not in known]:
             raise ValueError(f"side's values must be 'buy', 'sell' or None, not {unknown[0]!r}")
-        given = {code(key): known[code(value)] for key, value in side.items()}
-        # Older programs name the bytes b'1' without their last quotation mark.
-        meaning = {"": 0} | {key.removeprefix("b'"): sign for key, sign in given.items()} | given
+        prefix = bytes_prefix(values)
+        given = {code(key).removeprefix(prefix): known[code(value)] for key, value in side.items()}
+        meaning = {"": 0} | given
         sheet.reading.note("side", "by the codes given")
     else:
         meaning = _meaning(sheet, codes, side)

@@ -11,7 +11,7 @@ import pyarrow as pa
 from metamarket.tapes.cells.sides import code, rows_where
 from metamarket.tapes.files.sheet import Sheet, as_text, distinct
 from metamarket.tapes.layouts.vendors import NOT_ORDINARY, OUT_OF_HOURS, Layout
-from metamarket.tapes.names import BYTES, normalised
+from metamarket.tapes.names import bytes_prefix, normalised
 
 TRADE = re.compile(r"^t$|trade|(\b|_)(trd|last|exec|print|fill)")
 QUOTE = re.compile(r"^q$|quote|bbo|(\b|_)(bid|ask|offer)(\b|_)")
@@ -81,10 +81,8 @@ def _apply_where(sheet: Sheet) -> None:
 
 def _keep_symbols(sheet: Sheet) -> None:
     reading, (names, index) = sheet.reading, symbols(sheet)
-    asked = {normalised(each).upper() for each in _listed(reading.symbol)}
-    if any(BYTES.fullmatch(str(cell)) for cell in sheet.cells["symbol"][:50].to_pylist()):
-        # Older programs name the bytes b'A' without their last quotation mark.
-        asked = {each.removeprefix("B'") for each in asked}
+    prefix = bytes_prefix(sheet.cells["symbol"][:50].to_pylist())
+    asked = {normalised(each).removeprefix(prefix).upper() for each in _listed(reading.symbol)}
     roots = asked - set(names)  # A root alone means its common share, or else all its classes.
     kept = {name for name in names if name in asked or name.split(".")[0] in roots}
     reading.miss("symbol", "other symbols", roots - {name.split(".")[0] for name in kept})
