@@ -59,3 +59,14 @@ def test_a_like_name_is_saved_and_read_back(tmp_path, tape, name, value, suffix)
     both = tape.assign(**{name: value})
     mm.write_tape(both, path := tmp_path / f"tape.{suffix}")
     pd.testing.assert_frame_equal(mm.read_tape(path), both)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("suffix", ["csv", "parquet"])
+@pytest.mark.parametrize("kind", [str, "category"])
+@pytest.mark.parametrize("cells", [["1,250", "1,250"], ["1.200", "300"]])
+@pytest.mark.parametrize("name", ["beta", "trade_price"])
+def test_text_under_a_name_for_numbers_reads_back(tmp_path, tape, name, cells, kind, suffix):
+    saved = tape[:2].assign(**{name: pd.Series(cells, dtype=kind)})
+    mm.write_tape(saved, path := tmp_path / f"tape.{suffix}")
+    pd.testing.assert_frame_equal(mm.read_tape(path), saved)

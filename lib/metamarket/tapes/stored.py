@@ -82,7 +82,8 @@ def load_stored(sheet: Sheet) -> pd.DataFrame:
         for name, at in positions.items()
     }
     sheet.load({keys[name]: at for name, at in positions.items()})
-    floats = [key for name, key in keys.items() if USUAL_TYPES.get(name) == "float64"]
+    own = set(types) - set(REQUIRED)  # These may hold any text, which shows no decimal mark.
+    floats = [keys[name] for name in keys if USUAL_TYPES.get(name) == "float64" and name not in own]
     mark, frame = decimal_mark(sheet, floats), getattr(sheet, "frame", None)
     columns = {}
     for name, key in keys.items():
