@@ -13,7 +13,7 @@ pytestmark = pytest.mark.filterwarnings("error")
 def in_bytes(request, tmp_path, save):
     def convert(frame):
         text = [name for name in frame if pd.api.types.is_string_dtype(frame[name])]
-        frame = frame.assign(**{name: frame[name].str.encode("ascii") for name in text})
+        frame = frame.assign(**{name: frame[name].str.encode("utf-8") for name in text})
         if request.param == "Parquet":
             frame.to_parquet(path := tmp_path / "trades.parquet")
             return path
@@ -90,3 +90,22 @@ def test_a_side_that_only_begins_like_bytes_names_no_other_code(market):
     coded = market.assign(side=market.side.map({"buy": "x", "sell": "y"}))
     with pytest.raises(ValueError, match="must be a buy or a sell"):
         mm.read_tape(coded, side={"B'x": "buy", "y": "sell"})
+
+
+def test_sides_in_another_script_are_found(in_bytes, market):
+    sides = market.side.map({"buy": "买盘", "sell": "卖盘"})
+    tape = mm.read_tape(in_bytes(market.drop(columns="side").assign(kind=sides)))
+    assert tape.attrs["reading"]["signs from the side"] == 400
+    assert list(tape.sign) == list(np.where(market.side == "buy", 1, -1))
+
+
+# The last is how the release spelled it.
+@pytest.mark.parametrize("symbol", ["NESTLÉ", "nestlé".encode(), r"B'NESTL\XC3\XA9"])
+def test_a_symbol_with_an_accent_is_chosen(in_bytes, market, symbol):
+    source = in_bytes(market.assign(symbol=repeated("Nestlé", "Nestle", "Nestlè", "Nestlè")))
+    assert len(mm.read_tape(source, symbol=symbol)) == 100
+
+
+def test_bytes_in_a_legacy_code_page_stay_apart(market):
+    desks = repeated(b"caf\xe9", b"caf\xe8")
+    assert len(mm.read_tape(market.assign(desk=desks), where={"desk": b"caf\xe9"})) == 200

@@ -31,6 +31,7 @@ TAPE_COLUMNS = (*REQUIRED, "trade_price")
 QUOTE_ROLES = ("bid", "ask", "mid")
 NUMERIC_ROLES = ("price", "volume", *QUOTE_ROLES)
 _BYTES = re.compile(r"\s*b'(.*)'\s*")
+_BEYOND_ASCII = re.compile(r"(?i)(\\x[89a-f][\da-f])+")  # As Python spells such bytes.
 _QUALIFIED = re.compile(
     r"(?:trade[ds]?|trading|execution|executed|exec|transaction|deal|fill|last|base|unix|utc"
     r"|(?:px|l1|level1|top)(?=bid|ask|offer))?(.+?)"
@@ -41,7 +42,13 @@ _QUALIFIED = re.compile(
 def normalised(text: object) -> str:
     """A cell without its letter case, width or padding, or the b'' that Python puts round bytes."""
     cell = spelled[1] if (spelled := _BYTES.fullmatch(str(text))) else str(text)
+    cell = _BEYOND_ASCII.sub(_as_letters, cell)
     return unicodedata.normalize("NFKC", cell).casefold().strip(" \t\r\n\0\"'")
+
+
+def _as_letters(escapes: re.Match[str]) -> str:
+    """Bytes that are not UTF-8 keep their spelling, so that different codes stay different."""
+    return bytes.fromhex(escapes[0].lower().replace("\\x", "")).decode(errors="backslashreplace")
 
 
 def bytes_prefix(cells: list[object]) -> str:
