@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from metamarket.tapes.files.dialect import POINTED_THOUSANDS
-from metamarket.tapes.files.sheet import Key, Sheet, is_text
+from metamarket.tapes.files.sheet import Key, Sheet, is_text, written_out
 
 _GROUPING = {".": "[, '’]", ",": "[. '’]"}
 _WHOLE = {".": r"\d+|[1-9]\d?(,\d\d)+,\d{3}", ",": r"\d+"}  # India writes 12,34,567.
@@ -23,13 +23,15 @@ def decimal_mark(sheet: Sheet, roles: Sequence[Key], tie_breakers: Iterable[Key]
     """The mark that the numbers of `roles` show, with help from the `tie_breakers` if need be."""
     if sheet.reading.decimal:
         return str(sheet.reading.decimal)
-    texts = {role: sheet.cells[role] for role in roles if is_text(sheet.cells[role])}
-    others = {role: sheet.cells[role] for role in tie_breakers if is_text(sheet.cells[role])}
+    texts, others = (
+        {role: cells for role in each if is_text(cells := written_out(sheet.cells[role]))}
+        for each in (roles, tie_breakers)
+    )
     # With no comma anywhere, a slip such as 1.236.237 must not turn 1.234 into thousands.
     if not any(map(_has_commas, (texts | others).values())):
         for role in roles:
             if role in sheet.positions and not pa.types.is_decimal(sheet.cells[role].type):
-                _warn_of_thousands(sheet, role)
+                _warn_of_thousands(sheet, role, texts.get(role))
         return "."
     votes, unclear = _poll(texts)
     if abs(votes) <= sum(map(np.count_nonzero, unclear.values())):
@@ -38,13 +40,18 @@ def decimal_mark(sheet: Sheet, roles: Sequence[Key], tie_breakers: Iterable[Key]
         votes, unclear = 0 if votes * more_votes < 0 else votes + more_votes, unclear | more_unclear
     if not votes and unclear:
         advice = "Pass decimal=',' if the comma is a decimal mark, or decimal='.' if it is not"
-        raise sheet.fault(*next(iter(unclear.items())), "unambiguous", advice)
+        fault = sheet.fault(*next(iter(unclear.items())), "unambiguous", advice)
+        if any(is_text(sheet.cells[role]) for role in unclear):
+            raise fault
+        # Programs may rely on categories and bytes being read with a decimal point.
+        sheet.reading.warn(f"{fault}. The comma was read as a mark of thousands")
     sheet.reading.note("decimal mark", "comma" * (votes < 0))
     return "," if votes < 0 else "."
 
 
 def own_mark(cells: pa.ChunkedArray, usual: str) -> str:
     """One column's mark, where it shows one: a spreadsheet can leave long numbers as they were."""
+    cells = written_out(cells)
     # As in `decimal_mark`, a slip such as 1.236.237 must not be the only evidence for commas.
     votes = _poll({"": cells})[0] if is_text(cells) and (usual == "," or _has_commas(cells)) else 0
     return usual if not votes else "," if votes < 0 else "."
@@ -52,6 +59,7 @@ def own_mark(cells: pa.ChunkedArray, usual: str) -> str:
 
 def to_floats(cells: pa.ChunkedArray, mark: str) -> np.ndarray:
     """Floats, with NaN for whatever is not a number."""
+    cells = written_out(cells)
     if not (pa.types.is_floating(cells.type) or pa.types.is_integer(cells.type)):
         mark = "." if pa.types.is_decimal(cells.type) else mark
         cells = standard_spelling(cells.cast(pa.string()), mark)
@@ -76,11 +84,11 @@ def standard_spelling(cells: pa.ChunkedArray, mark: str) -> pa.ChunkedArray:
     return pc.if_else(is_number, pc.replace_substring(ungrouped, mark, "."), None)
 
 
-def _warn_of_thousands(sheet: Sheet, role: Key) -> None:
+def _warn_of_thousands(sheet: Sheet, role: Key, text: pa.ChunkedArray | None) -> None:
     """A program that pads 1.2 to 1.200 pads 300 too, so the two together suggest thousands."""
     cells = [row[sheet.positions[role]] for row in sheet.sample]
-    if is_text(sheet.cells[role]) and all(map(POINTED_THOUSANDS.fullmatch, cells)):
-        cells += sheet.cells[role].unique().drop_null().to_pylist()
+    if text is not None and all(map(POINTED_THOUSANDS.fullmatch, cells)):
+        cells += text.unique().drop_null().to_pylist()
     cells = [cell.strip() for cell in cells if re.search(r"\d", cell)]
     padded = next((cell for cell in cells if "." in cell and cell.endswith("0")), None)
     whole = next(filter(re.compile(r"[1-9]\d*").fullmatch, cells), None)

@@ -1,5 +1,6 @@
 """A table, and the cells of the columns we need, with the row numbers that errors quote."""
 
+import re
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from itertools import compress
@@ -48,8 +49,8 @@ class Sheet:
         if isinstance(column, int | np.integer) and 0 <= column < len(names):
             return int(column)
         for spell in (str, normalised, plain):
-            if (spelled := list(map(spell, names))).count(spell(column)) == 1:
-                return spelled.index(spell(column))
+            if (spellings := list(map(spell, names))).count(spell(column)) == 1:
+                return spellings.index(spell(column))
         allowed = f"a position from 0 to {len(names) - 1}"
         allowed += f" or one of {names!r:.300}" * (not isinstance(names, range))
         raise ValueError(f"{option} asks for {column!r}, which must be {allowed}")
@@ -126,6 +127,20 @@ def encoded(cells: pa.ChunkedArray) -> tuple[list[Any], np.ndarray]:
 def decoded(cells: pa.ChunkedArray) -> pa.ChunkedArray:
     """A coded column with each row's value written out."""
     return pa.chunked_array([c.dictionary_decode() for c in cells.chunks], cells.type.value_type)
+
+
+def written_out(cells: pa.ChunkedArray) -> pa.ChunkedArray:
+    """Categories as their values and bytes as text, so that they get the checks that text gets."""
+    cells = decoded(cells) if pa.types.is_dictionary(cells.type) else cells
+    if not re.match(r"\w*binary", str(cells.type)):
+        return cells
+    return pa.chunked_array([[cell and spelled(cell) for cell in cells.to_pylist()]], pa.string())
+
+
+def spelled(cell: object) -> str:
+    """A cell as a CSV file would hold it."""
+    text = cell.decode(errors="replace") if isinstance(cell, bytes) else cell
+    return "" if text is None else str(text)
 
 
 def distinct(cells: pa.ChunkedArray) -> tuple[list[Any], np.ndarray]:

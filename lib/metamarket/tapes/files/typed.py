@@ -15,8 +15,9 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from metamarket.tapes.files.dialect import SAMPLE_ROWS
-from metamarket.tapes.files.sheet import Sheet, decoded
+from metamarket.tapes.files.sheet import Key, Sheet, decoded, spelled, written_out
 from metamarket.tapes.files.sources import NoRowsError, Source, naming_damage
+from metamarket.tapes.names import ROLE_OF, plain
 from metamarket.tapes.reading import Reading
 
 _FOR_VIEWS = {pa.string_view(): pa.large_string(), pa.binary_view(): pa.large_binary()}
@@ -37,8 +38,7 @@ class TypedSheet(Sheet):
         if not rows or not names:
             raise NoRowsError(f"{name} has no rows of trades")
         header = list(map(str, names)) if any(isinstance(n, str) for n in names) else None
-        sample = [["" if cell is None else str(cell) for cell in row] for row in rows]
-        super().__init__(name, header, sample, reading)
+        super().__init__(name, header, [list(map(spelled, row)) for row in rows], reading)
 
     def _read(self) -> None:
         with naming_damage(self.name):
@@ -47,7 +47,15 @@ class TypedSheet(Sheet):
             self.rows = pd.RangeIndex(self._first_row, self._first_row + len(column))
             if (isinstance(key, str) or key in self.where) and pa.types.is_nested(column.type):
                 raise ValueError(f"{self.name}: {self.label(key)} must not hold lists or records")
+            if key in ("time", "timestamp") and not self._holds_coded_dates(key):
+                self.cells[key] = written_out(column)
         self.reading.count("rows", len(self.rows))
+
+    def _holds_coded_dates(self, key: Key) -> bool:
+        """Dates such as 20240304 must stay categories: as plain numbers, they would need a unit."""
+        is_named = ROLE_OF.get(plain(self.column(key))) == "date"
+        is_spelled = re.fullmatch(r"(19|20)\d{6}(\.0)?", self.sample[0][self.positions[key]])
+        return pa.types.is_dictionary(self.cells[key].type) and bool(is_named or is_spelled)
 
     def _open_frame(self, frame: pd.DataFrame) -> tuple[list[Any], list[Any]]:
         self.attrs = dict(frame.attrs)

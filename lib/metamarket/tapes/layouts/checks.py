@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from metamarket.tapes.cells.sides import BUYS, NO_SIDE, SELLS, coded_columns
-from metamarket.tapes.files.sheet import Key, Sheet, decoded, is_text
+from metamarket.tapes.files.sheet import Key, Sheet, is_text, spelled, written_out
 from metamarket.tapes.layouts.rows import IRREGULAR
 from metamarket.tapes.names import plain
 from metamarket.tapes.reading import DAY, MINUTE
@@ -62,7 +62,7 @@ def check_fills(sheet: Sheet, fills: pd.DataFrame) -> None:
             "in several instruments, name that column, as in columns={'symbol': 'its name'}; or "
             "check which column is the price"
         )
-    written = (str(sheet.cells["price"][at]).strip() for at in head.index)
+    written = (spelled(sheet.cells["price"][at].as_py()).strip() for at in head.index)
     if not reading.decimal and all(map(_IN_32NDS.fullmatch, written)):
         reading.warn(
             f"the apostrophes in {sheet.label('price')} were read as marks of thousands. If these "
@@ -72,9 +72,7 @@ def check_fills(sheet: Sheet, fills: pd.DataFrame) -> None:
 
 def check_ids(sheet: Sheet, key: Key) -> None:
     """Warn of order ids that have lost their last digits, since several orders then share one."""
-    if pa.types.is_dictionary((cells := sheet.cells[key]).type):
-        cells = decoded(cells)
-    if pa.types.is_floating(cells.type):
+    if pa.types.is_floating((cells := written_out(sheet.cells[key])).type):
         rounded = np.spacing(np.abs(cells.to_numpy())) > 1
     elif is_text(cells):
         rounded = pc.match_substring_regex(cells.fill_null(""), _ROUNDED)
@@ -119,9 +117,9 @@ def warn_of_unused(sheet: Sheet, fills: pd.DataFrame) -> None:
 
 def _may_be_side(name: str, codes: list[str], index: np.ndarray, fills: pd.DataFrame) -> bool:
     tally: Counter[str] = Counter()
-    for spelled, count in zip(codes, np.bincount(index), strict=False):
-        if count and spelled not in NO_SIDE:
-            tally[spelled] += count
+    for code, count in zip(codes, np.bincount(index), strict=False):
+        if count and code not in NO_SIDE:
+            tally[code] += count
     if set(tally) in ({"b"}, {"s"}) or len(tally) in (2, 3) and _SIDE_NAME.search(name):
         return True
     for pair in (*_SIDE_PAIRS, BUYS | SELLS):  # Allows for slips, and for a 0 between 1 and -1.
