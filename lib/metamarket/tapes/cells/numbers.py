@@ -41,7 +41,7 @@ def decimal_mark(sheet: Sheet, roles: Sequence[Key], tie_breakers: Iterable[Key]
     if not votes and unclear:
         advice = "Pass decimal=',' if the comma is a decimal mark, or decimal='.' if it is not"
         fault = sheet.fault(*next(iter(unclear.items())), "unambiguous", advice)
-        if any(is_text(sheet.cells[role]) for role in unclear):
+        if any(is_text(sheet.cells[role]) for role in set(unclear) - sheet.boxed):
             raise fault
         # Programs may rely on categories and bytes being read with a decimal point.
         sheet.reading.warn(f"{fault}. The comma was read as a mark of thousands")
@@ -51,7 +51,6 @@ def decimal_mark(sheet: Sheet, roles: Sequence[Key], tie_breakers: Iterable[Key]
 
 def own_mark(cells: pa.ChunkedArray, usual: str) -> str:
     """One column's mark, where it shows one: a spreadsheet can leave long numbers as they were."""
-    cells = written_out(cells)
     # As in `decimal_mark`, a slip such as 1.236.237 must not be the only evidence for commas.
     votes = _poll({"": cells})[0] if is_text(cells) and (usual == "," or _has_commas(cells)) else 0
     return usual if not votes else "," if votes < 0 else "."
@@ -59,7 +58,7 @@ def own_mark(cells: pa.ChunkedArray, usual: str) -> str:
 
 def to_floats(cells: pa.ChunkedArray, mark: str) -> np.ndarray:
     """Floats, with NaN for whatever is not a number."""
-    cells = written_out(cells)
+    cells = written_out(cells)  # A stored tape's other columns are loaded as they were held.
     if not (pa.types.is_floating(cells.type) or pa.types.is_integer(cells.type)):
         mark = "." if pa.types.is_decimal(cells.type) else mark
         cells = standard_spelling(cells.cast(pa.string()), mark)

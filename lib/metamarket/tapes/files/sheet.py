@@ -23,6 +23,7 @@ class Sheet:
     from_text = False
     attrs: Mapping[str, Any] = {}
     metadata: Mapping[bytes, bytes] = {}
+    boxed: frozenset[Key] = frozenset()  # Roles whose cells came as categories or bytes.
     cells: dict[Key, pa.ChunkedArray]
     positions: dict[Key, int]
     rows: pd.Index

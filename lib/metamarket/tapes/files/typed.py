@@ -17,7 +17,7 @@ import pyarrow.parquet as pq
 from metamarket.tapes.files.dialect import SAMPLE_ROWS
 from metamarket.tapes.files.sheet import Key, Sheet, decoded, spelled, written_out
 from metamarket.tapes.files.sources import NoRowsError, Source, naming_damage
-from metamarket.tapes.names import ROLE_OF, plain
+from metamarket.tapes.names import NUMERIC_ROLES, ROLE_OF, plain
 from metamarket.tapes.reading import Reading
 
 _FOR_VIEWS = {pa.string_view(): pa.large_string(), pa.binary_view(): pa.large_binary()}
@@ -47,8 +47,9 @@ class TypedSheet(Sheet):
             self.rows = pd.RangeIndex(self._first_row, self._first_row + len(column))
             if (isinstance(key, str) or key in self.where) and pa.types.is_nested(column.type):
                 raise ValueError(f"{self.name}: {self.label(key)} must not hold lists or records")
-            if key in ("time", "timestamp") and not self._holds_coded_dates(key):
-                self.cells[key] = written_out(column)
+            is_time = key in ("time", "timestamp") and not self._holds_coded_dates(key)
+            if (is_time or key in NUMERIC_ROLES) and (cells := written_out(column)) is not column:
+                self.cells[key], self.boxed = cells, self.boxed | {key}
         self.reading.count("rows", len(self.rows))
 
     def _holds_coded_dates(self, key: Key) -> bool:

@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from metamarket.tapes.cells.sides import BUYS, NO_SIDE, SELLS, coded_columns
-from metamarket.tapes.files.sheet import Key, Sheet, is_text, spelled, written_out
+from metamarket.tapes.files.sheet import Key, Sheet, is_text, written_out
 from metamarket.tapes.layouts.rows import IRREGULAR
 from metamarket.tapes.names import plain
 from metamarket.tapes.reading import DAY, MINUTE
@@ -62,7 +62,7 @@ def check_fills(sheet: Sheet, fills: pd.DataFrame) -> None:
             "in several instruments, name that column, as in columns={'symbol': 'its name'}; or "
             "check which column is the price"
         )
-    written = (spelled(sheet.cells["price"][at].as_py()).strip() for at in head.index)
+    written = (str(sheet.cells["price"][at]).strip() for at in head.index)
     if not reading.decimal and all(map(_IN_32NDS.fullmatch, written)):
         reading.warn(
             f"the apostrophes in {sheet.label('price')} were read as marks of thousands. If these "

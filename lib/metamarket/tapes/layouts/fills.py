@@ -12,7 +12,7 @@ from metamarket.tapes.cells.dates import MISSING
 from metamarket.tapes.cells.numbers import decimal_mark, own_mark, to_floats
 from metamarket.tapes.cells.sides import UNREADABLE, read_sides, rows_where
 from metamarket.tapes.cells.times import is_numeric, read_times
-from metamarket.tapes.files.sheet import Sheet, distinct, is_text, written_out
+from metamarket.tapes.files.sheet import Sheet, distinct, is_text
 from metamarket.tapes.layouts.checks import check_fills, check_ids, warn_of_unused
 from metamarket.tapes.layouts.rows import QUOTE, TRADE, choose_rows, symbols
 from metamarket.tapes.layouts.vendors import Layout
@@ -91,10 +91,8 @@ def _quote_rows(sheet: Sheet, layout: Layout, columns: Numbers) -> np.ndarray:
     """The rows that only give a quote. If its price is in the price column, it is moved."""
     is_quote = np.full(len(sheet.rows), "price" not in columns)
     quoted = {role: ~np.isnan(columns[role]) for role in QUOTE_ROLES if role in columns}
-    for role in quoted:
-        if not is_text(cells := written_out(sheet.cells[role])):
-            continue
-        has_digits = pc.match_substring_regex(cells, r"\d").fill_null(False)
+    for role in (role for role in quoted if is_text(sheet.cells[role])):
+        has_digits = pc.match_substring_regex(sheet.cells[role], r"\d").fill_null(False)
         if (bad := has_digits.to_numpy() & ~quoted[role]).any():
             sheet.reading.warn(f"{sheet.fault(role, bad, 'a number')}, so it was ignored")
     if is_quote.any() or layout.trade_events:
