@@ -143,10 +143,25 @@ def as_frame(tape: object) -> pd.DataFrame:
     index = tape.index
     lifted = {name: index.get_level_values(name) for name in {"day", "timestamp"} & {*index.names}}
     for level in map(index.get_level_values, range(index.nlevels)):
-        if level.dtype.kind in "Mm" and level.name not in ("day", "start"):
+        if level.name not in ("day", "start") and _holds_times(level):
             lifted.setdefault("timestamp", level)
     lifted = {name: values for name, values in lifted.items() if name not in tape.columns}
-    return tape.assign(**lifted).reset_index(drop=True) if lifted else tape
+    return _with_plain_times(tape.assign(**lifted).reset_index(drop=True) if lifted else tape)
+
+
+def _with_plain_times(tape: pd.DataFrame) -> pd.DataFrame:
+    """Categories sort as they are listed, not by value. Text keeps its list, which may be right."""
+    time = tape.get("timestamp")
+    if isinstance(time, pd.Series) and isinstance(time.dtype, pd.CategoricalDtype):
+        listed = time.cat.categories
+        if _holds_times(listed) or listed.dtype.kind in "iuf":
+            return tape.assign(timestamp=time.to_numpy())
+    return tape
+
+
+def _holds_times(values: pd.Index) -> bool:
+    values = getattr(values, "categories", values)
+    return values.dtype.kind in "Mm" or values.inferred_type in ("datetime", "timedelta", "period")
 
 
 def _speaks_arrow(value: object) -> bool:

@@ -64,7 +64,7 @@ def _keep_ids_apart(parts: list[pd.DataFrame], afresh: bool = False) -> None:
     unused_id = 0
     for part in parts:
         ids, shift = part["metaorder"], 0
-        if (known := (ids >= 0).fillna(False)).any():
+        if (known := (ids >= 0).to_numpy(bool, na_value=False)).any():
             ids = ids.mask(known, pd.factorize(ids)[0]) if afresh else ids
             shift = max(0, unused_id - int(ids[known].min()))
             unused_id = int(ids[known].max()) + shift + 1

@@ -87,6 +87,8 @@ def measure(source: Source, *statistics: Statistic) -> pd.DataFrame | tuple[pd.D
     Runs of one market with one seed share their days, which makes the errors too small. A day
     that repeats one of the first 1,000 brings a warning, unless it has fewer than 40 trades.
     A tape is a pandas DataFrame, or any table that speaks Arrow, such as one of Polars.
+    Each day's trades must be in time order. This is checked from `timestamp`, or else from an
+    index of times. Text is not parsed, so convert it first with `pandas.to_datetime`.
 
     Returns
     -------

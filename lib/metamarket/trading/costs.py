@@ -83,7 +83,7 @@ def shortfall(traded: pd.DataFrame, *, daily_volatility: float | None = None) ->
         start=("timestamp", "first"),
         end=("timestamp", "last"),
     ).reset_index()
-    costs[list(PARTS)] = parts[list(PARTS)].groupby(orders.ngroup()).sum().to_numpy()
+    costs[list(PARTS)] = parts[list(PARTS)].groupby(orders.ngroup()).sum().to_numpy(float)
     if daily_volatility is not None or "trade_price" in traded:
         scale = BASIS_POINTS * log_price_per_unit(traded, daily_volatility)
         costs[[f"{part}_bp" for part in PARTS]] = scale * costs[list(PARTS)].to_numpy()
