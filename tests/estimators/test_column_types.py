@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import metamarket as mm
+from metamarket.calibration.target import measure_target
 
 SIGNATURE = mm.Signature([1, 10])
 
@@ -100,3 +101,19 @@ def test_costs_are_floats_for_any_backend(tape, backend):
         for each in (tape.convert_dtypes(dtype_backend=backend), tape)
     )
     pd.testing.assert_frame_equal(costs, plain)
+
+
+@pytest.fixture(scope="module")
+def long_tapes():
+    plain = mm.simulate("C-VD-VF", days=6, metaorders=3000, seed=1)
+    return plain.astype({"timestamp": "timestamp[ns][pyarrow]"}), plain
+
+
+def test_the_facts_use_times_backed_by_arrow(long_tapes):
+    backed, plain = (mm.stylised_facts(tape) for tape in long_tapes)
+    pd.testing.assert_frame_equal(backed, plain)
+
+
+def test_a_calibration_uses_times_backed_by_arrow(long_tapes):
+    backed, plain = map(measure_target, long_tapes)
+    assert backed.gap_ms == plain.gap_ms

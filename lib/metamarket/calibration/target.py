@@ -67,7 +67,7 @@ def measure_target(source: Source) -> Target:
 
 
 def _duration_ms(day: pd.DataFrame) -> float:
-    if "timestamp" not in day or not pd.api.types.is_datetime64_any_dtype(day["timestamp"]):
+    if "timestamp" not in day or day["timestamp"].dtype.kind != "M":
         raise ValueError(
             "the tape needs a column 'timestamp' of datetimes, to match its rate of trades. "
             "read_tape makes a tape from a table of trades"

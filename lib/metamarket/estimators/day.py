@@ -145,7 +145,7 @@ def as_frame(tape: object) -> pd.DataFrame:
     for level in map(index.get_level_values, range(index.nlevels)):
         if level.name not in ("day", "start") and _holds_times(level):
             lifted.setdefault("timestamp", level)
-    lifted = {name: values for name, values in lifted.items() if name not in tape.columns}
+    lifted = {name: cells.infer_objects() for name, cells in lifted.items() if name not in tape}
     return _with_plain_times(tape.assign(**lifted).reset_index(drop=True) if lifted else tape)
 
 

@@ -164,7 +164,7 @@ def curves_of(
 
 def _public_part(day: Day) -> pd.DataFrame:
     columns = {"day": 0, "sign": day.sign, "volume": day.volume, "price": day.price}
-    if pd.api.types.is_datetime64_any_dtype(day.tape.get("timestamp")):
+    if "timestamp" in day.tape and day.tape["timestamp"].dtype.kind == "M":
         columns["timestamp"] = day.tape["timestamp"].array
     return pd.DataFrame(columns, copy=False)
 
