@@ -147,6 +147,19 @@ def test_long_ids_with_gaps_stay_apart():
     assert table.children.tolist() == [2, 1]
 
 
+@pytest.mark.filterwarnings("error")
+def test_ratio_warns_when_only_one_curve_was_sorted_or_filtered():
+    curve = without_noise([1.0, 2.0, 4.0], fraction=[0.01, 0.04, 0.16])
+    reference = without_noise([1.8, 3.6, 7.2], fraction=[0.0081, 0.0324, 0.1296])
+    for ours, theirs in ((curve[::-1], reference), (curve[:2], reference[1:])):
+        with pytest.warns(UserWarning, match="different bins"):
+            mm.impact_ratio(ours, theirs)
+    both, renumbered = pd.concat([curve, reference]), reference[::-1].reset_index(drop=True)
+    for ours, theirs in ((curve[::-1], renumbered), (curve[1:], reference[1:])):
+        assert mm.impact_ratio(ours, theirs).value.tolist() == pytest.approx([0.5] * len(ours))
+    assert mm.impact_ratio(both, both).value.tolist() == pytest.approx([1] * 6)
+
+
 def test_ratio_refuses_as_many_bins_in_other_places():
     curves = [mm.ImpactCurve(edges=np.geomspace(low, 100 * low, 5)) for low in (1e-5, 1e-3)]
     with pytest.raises(ValueError, match="different edges"):

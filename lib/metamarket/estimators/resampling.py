@@ -96,7 +96,8 @@ def combine(
     formula
         A function of as many arrays as there are estimates.
     estimates
-        Rows of result tables, or whole tables of one length. The first gives the labels.
+        Rows of result tables, or whole tables of one length. Their rows are paired in order,
+        whatever their labels, and the first table gives the labels.
 
     See Also
     --------

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import warnings
+
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
@@ -150,7 +152,8 @@ def impact_ratio(curve: pd.DataFrame, reference: pd.DataFrame) -> pd.DataFrame:
     r"""One `ImpactCurve` over another with the same bins, measured on the same days.
 
     Each is first divided by its own :math:`\sqrt{Q/V_D}`, since two sets of metaorders do not
-    fill a bin in quite the same way.
+    fill a bin in quite the same way. Rows are paired in order, so if you choose or sort the rows
+    of one table, do the same to the other.
 
     See Also
     --------
@@ -180,4 +183,12 @@ def impact_ratio(curve: pd.DataFrame, reference: pd.DataFrame) -> pd.DataFrame:
     if (np.diff([here, there]) > 0).all() and (upper[:-1] > lower[1:]).any():
         raise ValueError("curve and reference must have the same bins; got different edges")
     shift = np.sqrt(there / here)
+    if reference.index.is_unique:  # A row keeps its index when a table is filtered or sorted.
+        by_index = np.sqrt(reference["fraction"].reindex(curve.index).to_numpy() / here)
+        if (np.abs(np.log(by_index)) < np.abs(np.log(shift))).any():
+            warnings.warn(
+                "curve and reference seem to list different bins, and their rows were paired in "
+                "order. Take the ratio of the whole curves first, and then choose or sort its rows",
+                stacklevel=2,
+            )
     return combine(lambda ours, theirs: shift * ours / theirs, curve, reference)
