@@ -149,6 +149,16 @@ def as_frame(tape: object) -> pd.DataFrame:
     return _with_plain_times(tape.assign(**lifted).reset_index(drop=True) if lifted else tape)
 
 
+def one_tape(tape: object) -> pd.DataFrame:
+    """As `as_frame`, for the functions that cannot take an iterable of tapes."""
+    if isinstance(tape, list | tuple | Iterator):
+        raise ValueError(
+            f"tape must be one table, such as a DataFrame; got {type(tape).__name__}. "
+            "Join several with join_tapes"
+        )
+    return as_frame(tape)
+
+
 def _with_plain_times(tape: pd.DataFrame) -> pd.DataFrame:
     """Categories sort as they are listed, not by value. Text keeps its list, which may be right."""
     time = tape.get("timestamp")

@@ -2,23 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
 
 from metamarket._checks import whole
-from metamarket.estimators.day import Day, as_frame, each_day
-
-
-def one_tape(tape: object) -> pd.DataFrame:
-    """A table as a DataFrame with the same rows. An iterable of tapes has no rows to label."""
-    if isinstance(tape, list | tuple | Iterator):
-        raise ValueError(
-            f"tape must be one table, such as a DataFrame; got {type(tape).__name__}. "
-            "Join several with join_tapes"
-        )
-    return as_frame(tape)
+from metamarket.estimators.day import Day, each_day, one_tape
 
 
 def named_column(tape: pd.DataFrame, name: str, argument: str) -> pd.Series:

@@ -10,8 +10,8 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from metamarket._jit import jit
-from metamarket.estimators.day import Day, each_day
-from metamarket.impact.grouping import named_column, one_tape
+from metamarket.estimators.day import Day, each_day, one_tape
+from metamarket.impact.grouping import named_column
 from metamarket.simulation.metaorders import TICKS_PER_MS
 
 Labelling = str | Callable[[pd.DataFrame], ArrayLike]

@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
+
 import numpy as np
 import pandas as pd
 
+from metamarket.estimators.day import complete_column, one_tape
 from metamarket.estimators.resampling import tidy, times_drawn
 from metamarket.estimators.statistic import grid
 from metamarket.trading.execution import ADDED
 from metamarket.trading.scale import log_price_per_unit
+from metamarket.trading.sessions import sessions_of
 
 PARTS = ("shortfall", "impact", "spread", "drift")
 QUANTILES = {"5%": 0.05, "median": 0.5, "95%": 0.95}
@@ -32,7 +36,8 @@ def shortfall(traded: pd.DataFrame, *, daily_volatility: float | None = None) ->
     Parameters
     ----------
     traded
-        A result of `execute`.
+        A result of `execute` in its time order, or several joined with `join_tapes`. That keeps
+        their parameters, which `daily_volatility` uses, and `pandas.concat` does not.
     daily_volatility
         For a simulated tape, the volatility that its days stand for, such as 0.02. It sets the
         same scale as in `to_currency`. A real tape has a scale of its own.
@@ -64,9 +69,10 @@ def shortfall(traded: pd.DataFrame, *, daily_volatility: float | None = None) ->
     0    0       64.2    26.2   37.9
     1    1      191.5    26.2  165.2
     """
+    traded = one_tape(traded)
     _require_columns("traded", traded, ("day", "timestamp", "sign", "volume", *ADDED), "execute")
-    fills = traded[traded["own"].to_numpy(bool)]
-    orders = fills.groupby(["day", "order"], sort=False)
+    fills = _fills(traded)
+    orders = fills.groupby(["session", "order"], sort=False, observed=True)
     weight = fills["sign"] * fills["volume"] / orders["volume"].transform("sum")
     parts = pd.DataFrame(
         {
@@ -77,18 +83,37 @@ def shortfall(traded: pd.DataFrame, *, daily_volatility: float | None = None) ->
     )
     parts["impact"] = parts["shortfall"] - parts["spread"] - parts["drift"]
     costs = orders.agg(
+        day=("day", "first"),
+        order=("order", "first"),
         sign=("sign", "first"),
         volume=("volume", "sum"),
         children=("volume", "size"),
         start=("timestamp", "first"),
         end=("timestamp", "last"),
-    ).reset_index()
+    ).reset_index(drop=True)
     costs[list(PARTS)] = parts[list(PARTS)].groupby(orders.ngroup()).sum().to_numpy(float)
     if daily_volatility is not None or "trade_price" in traded:
         scale = BASIS_POINTS * log_price_per_unit(traded, daily_volatility)
         costs[[f"{part}_bp" for part in PARTS]] = scale * costs[list(PARTS)].to_numpy()
     costs.attrs = {}
     return costs
+
+
+def _fills(traded: pd.DataFrame) -> pd.DataFrame:
+    """Your own rows, each with its `session`: stacked runs reuse the numbers of their days."""
+    own = complete_column(traded, "own").to_numpy(bool)
+    time = traded["timestamp"]
+    if pd.api.types.is_string_dtype(time):  # As pandas reads it from a CSV file.
+        with suppress(ValueError):
+            time = pd.to_datetime(time, format="ISO8601", utc=True)
+    edges = sessions_of(traded.assign(timestamp=time)).edges if len(own) else np.zeros(0)
+    fills = traded[own].assign(session=np.searchsorted(edges, np.flatnonzero(own), side="right"))
+    if "rank" in fills and fills.duplicated(["session", "order", "rank"]).any():
+        raise ValueError(
+            "traded holds two runs shuffled together: an order begins twice on one day. "
+            "Join the runs with join_tapes([a, b])"
+        )
+    return fills
 
 
 def cost_distribution(costs: pd.DataFrame) -> pd.DataFrame:

@@ -10,7 +10,7 @@ import pandas as pd
 
 from metamarket._checks import Duration, number
 from metamarket._concat import concat_exactly
-from metamarket.estimators.day import as_frame
+from metamarket.estimators.day import one_tape
 from metamarket.kernels.fast import fast_sum
 from metamarket.simulation.params import Params
 from metamarket.trading.orders import checked_orders
@@ -126,7 +126,7 @@ def execute(
     >>> float(mm.execute(tape, follow, every="10s").query("own").volume.sum())
     100.0
     """
-    tape = as_frame(tape)
+    tape = one_tape(tape)
     sessions = sessions_of(tape)
     if taken := [name for name in ADDED if name in tape]:
         raise ValueError(

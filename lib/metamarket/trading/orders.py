@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from metamarket._checks import Duration, nanoseconds, number, whole
-from metamarket.estimators.day import as_frame
+from metamarket.estimators.day import one_tape
 from metamarket.trading.sessions import Sessions, sessions_of
 
 # The share of the time that has passed when a share of the volume is done.
@@ -71,7 +71,7 @@ def schedule(
     1 2000-01-03 09:33:00     1    20.0      0
     2 2000-01-03 09:35:00     1    20.0      0
     """
-    sessions = sessions_of(as_frame(tape))
+    sessions = sessions_of(one_tape(tape))
     volume = number("volume", volume, above=0)
     children = whole("children", children, least=1, most=MOST_CHILDREN)
     if isinstance(sign, bool) or sign not in (1, -1):

@@ -76,6 +76,11 @@ def _over_signs(effect: np.ndarray, params: Params) -> float:
 
 def _measured_variance(tape: pd.DataFrame) -> float:
     """From whole days if there are enough, and else from equal parts of each, added up."""
+    if "price_without" in tape and tape.get("own", pd.Series(False)).all():
+        raise ValueError(
+            "daily_volatility needs the market's trades to set its scale, but this tape holds "
+            "only your own. Pass the whole result of execute"
+        )
     edges = sessions_of(tape).edges
     price = tape["price_without" if "price_without" in tape else "price"].to_numpy(float)
     days = len(edges) - 1

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from metamarket.estimators.day import checked_numbers, complete_column
-from metamarket.estimators.mixtures import check_one_market
+from metamarket.estimators.day import checked_numbers, complete_column, day_cuts
+from metamarket.estimators.mixtures import check_one_market, check_one_session
 from metamarket.simulation.market import FIRST_OPEN, TICKS_PER_DATE
 from metamarket.simulation.metaorders import TICKS_PER_MS
 
@@ -41,10 +41,15 @@ def sessions_of(tape: pd.DataFrame) -> Sessions:
     opens, closes = time[edges[:-1]], time[edges[1:] - 1]
     if (back := (time[1:] < time[:-1]) & (day[1:] == day[:-1])).any():
         raise ValueError(
-            f"tape must be in time order, but its timestamp goes back at row {back.argmax() + 1}"
+            f"tape must be in time order, but its timestamp goes back at row {back.argmax() + 1}. "
+            "If it holds several runs, join them with join_tapes([a, b]). If it is one market's "
+            "tape, sort it by 'day' and 'timestamp'"
         )
+    if {"seed", "reading"} & set(tape.attrs):  # Stacking different tapes would have dropped these.
+        day_cuts(tape)  # So a day's number that comes back is one day, cut into pieces.
     for first, end in pairwise(edges):
-        check_one_market(tape.iloc[first:end])
+        check_one_market(rows := tape.iloc[first:end])
+        check_one_session(rows)
     if (groups := described_groups(tape)) and "metaorders" in tape.attrs:
         nu = sum(params["nu"] for params in groups.values())
         length = math.ceil(tape.attrs["metaorders"] / nu * TICKS_PER_MS)
