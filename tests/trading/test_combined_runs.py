@@ -71,6 +71,9 @@ FORMS = {
     "day as index and column": lambda traded: traded.set_index("day", drop=False),
     "Arrow": pa.Table.from_pandas,
     "through pandas.read_csv": lambda traded: pd.read_csv(io.StringIO(traded.to_csv())),
+    "times as numbers": lambda traded: traded.astype({"timestamp": "int64"}),
+    "times as objects": lambda traded: traded.astype({"timestamp": object}),
+    "no ranks": lambda traded: traded.assign(rank=float("nan")),
     "own rows alone": lambda traded: traded[traded.own],
 }
 

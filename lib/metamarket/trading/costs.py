@@ -102,13 +102,13 @@ def shortfall(traded: pd.DataFrame, *, daily_volatility: float | None = None) ->
 def _fills(traded: pd.DataFrame) -> pd.DataFrame:
     """Your own rows, each with its `session`: stacked runs reuse the numbers of their days."""
     own = complete_column(traded, "own").to_numpy(bool)
-    time = traded["timestamp"]
-    if pd.api.types.is_string_dtype(time):  # As pandas reads it from a CSV file.
-        with suppress(ValueError):
-            time = pd.to_datetime(time, format="ISO8601", utc=True)
+    # After CSV or JSON the times are text or numbers, which still show their order.
+    if (kind := (time := traded["timestamp"]).dtype.kind) != "M":
+        with suppress(ValueError, TypeError):
+            time = pd.to_datetime(time, format=None if kind in "iuf" else "ISO8601", utc=True)
     edges = sessions_of(traded.assign(timestamp=time)).edges if len(own) else np.zeros(0)
     fills = traded[own].assign(session=np.searchsorted(edges, np.flatnonzero(own), side="right"))
-    if "rank" in fills and fills.duplicated(["session", "order", "rank"]).any():
+    if "rank" in fills and fills[fills["rank"] == 1].duplicated(["session", "order"]).any():
         raise ValueError(
             "traded holds two runs shuffled together: an order begins twice on one day. "
             "Join the runs with join_tapes([a, b])"
