@@ -12,6 +12,7 @@ import pandas as pd
 
 from metamarket.estimators.mixtures import (
     KEEP_APART,
+    check_not_interleaved,
     check_not_repeated,
     check_one_flow,
     check_one_market,
@@ -206,11 +207,7 @@ def day_cuts(tape: pd.DataFrame) -> list[int]:
     """The rows at which a tape's days begin, and the end of the last."""
     day = complete_column(tape, "day").to_numpy()
     cuts = [0, *(np.flatnonzero(day[1:] != day[:-1]) + 1), len(day)]
-    if len(cuts) > 2 and not pd.Index(day[cuts[:-1]]).is_unique:
-        raise ValueError(
-            f"the tape's days are interleaved. {KEEP_APART}. "
-            "If it is one market's tape, sort it by 'day' and 'timestamp'"
-        )
+    check_not_interleaved(day[cuts[:-1]])
     return cuts
 
 

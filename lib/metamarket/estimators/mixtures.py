@@ -28,7 +28,7 @@ def check_one_market(day: pd.DataFrame) -> None:
     hops = _hops_between_paths(price)
     # A simulated price is exactly 0 at the open alone.
     opens_twice = 1 < np.count_nonzero(price[: len(price) // 2] == 0) < len(price) / 4
-    if (hops or opens_twice) and _metaorders_begin_twice(day):
+    if (hops or opens_twice) and begins_twice(day, "metaorder"):
         raise ValueError(
             f"day {day['day'].iloc[0]} holds two simulations shuffled together: "
             f"its metaorders begin twice. {KEEP_APART}"
@@ -42,7 +42,7 @@ def check_one_market(day: pd.DataFrame) -> None:
 
 def check_one_flow(day: pd.DataFrame) -> None:
     """With no price to confirm it, this only warns: the user may have relabelled the metaorders."""
-    if _metaorders_begin_twice(day):
+    if begins_twice(day, "metaorder"):
         warnings.warn(
             f"the tape's metaorders begin twice in a day, as if it held two tapes. {KEEP_APART}",
             stacklevel=2,
@@ -60,10 +60,20 @@ def _hops_between_paths(price: np.ndarray) -> bool:
         return bool(large > HOP_RATIO * small and large > price[::every].std() / 4)
 
 
-def _metaorders_begin_twice(day: pd.DataFrame) -> bool:
-    if not {"metaorder", "rank"} <= set(day.columns):
+def begins_twice(trades: pd.DataFrame, *ids: str) -> bool:
+    """Whether an order, which these columns identify, has two first children."""
+    if not {*ids, "rank"} <= set(trades.columns):
         return False
-    return bool(day["metaorder"][day["rank"].to_numpy() == 1].duplicated().any())
+    return bool(trades.loc[trades["rank"].to_numpy() == 1, list(ids)].duplicated().any())
+
+
+def check_not_interleaved(days: np.ndarray) -> None:
+    """Refuse a day that comes back after another. `days` has one entry for each run of rows."""
+    if len(days) > 1 and not pd.Index(days).is_unique:
+        raise ValueError(
+            f"the tape's days are interleaved. {KEEP_APART}. "
+            "If it is one market's tape, sort it by 'day' and 'timestamp'"
+        )
 
 
 def check_one_session(day: pd.DataFrame) -> None:

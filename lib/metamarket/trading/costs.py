@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from metamarket.estimators.day import complete_column, one_tape
+from metamarket.estimators.mixtures import begins_twice
 from metamarket.estimators.resampling import tidy, times_drawn
 from metamarket.estimators.statistic import grid
 from metamarket.trading.execution import ADDED
@@ -108,7 +109,7 @@ def _fills(traded: pd.DataFrame) -> pd.DataFrame:
             time = pd.to_datetime(time, format=None if kind in "iuf" else "ISO8601", utc=True)
     edges = sessions_of(traded.assign(timestamp=time)).edges if len(own) else np.zeros(0)
     fills = traded[own].assign(session=np.searchsorted(edges, np.flatnonzero(own), side="right"))
-    if "rank" in fills and fills[fills["rank"] == 1].duplicated(["session", "order"]).any():
+    if begins_twice(fills, "session", "order"):
         raise ValueError(
             "traded holds two runs shuffled together: an order begins twice on one day. "
             "Join the runs with join_tapes([a, b])"

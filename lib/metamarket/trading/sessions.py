@@ -9,8 +9,12 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from metamarket.estimators.day import checked_numbers, complete_column, day_cuts
-from metamarket.estimators.mixtures import check_one_market, check_one_session
+from metamarket.estimators.day import checked_numbers, complete_column
+from metamarket.estimators.mixtures import (
+    check_not_interleaved,
+    check_one_market,
+    check_one_session,
+)
 from metamarket.simulation.market import FIRST_OPEN, TICKS_PER_DATE
 from metamarket.simulation.metaorders import TICKS_PER_MS
 
@@ -45,8 +49,9 @@ def sessions_of(tape: pd.DataFrame) -> Sessions:
             "If it holds several runs, join them with join_tapes([a, b]). If it is one market's "
             "tape, sort it by 'day' and 'timestamp'"
         )
-    if {"seed", "reading"} & set(tape.attrs):  # Stacking different tapes would have dropped these.
-        day_cuts(tape)  # So a day's number that comes back is one day, cut into pieces.
+    # Stacked runs may reuse the numbers of their days, but stacking them drops these attrs.
+    if {"seed", "reading"} & set(tape.attrs):
+        check_not_interleaved(day[edges[:-1]])
     for first, end in pairwise(edges):
         check_one_market(rows := tape.iloc[first:end])
         check_one_session(rows)
