@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from metamarket._concat import concat_exactly
+from metamarket._records import joined_record
 from metamarket.estimators.day import day_cuts, each_tape
 
 
@@ -21,9 +22,10 @@ def join_tapes(tapes: Iterable[pd.DataFrame]) -> pd.DataFrame:
     pandas.DataFrame
         Its days are numbered from 0, and whole-number `metaorder` ids are shifted so that they
         stay apart. Ids too large to shift are numbered afresh. Timestamps and prices are
-        unchanged. It keeps the ``attrs`` that all share. A column that is empty in one tape
-        takes its type from the others. If that type cannot hold gaps, booleans become Python
-        objects, and whole numbers become floats unless that could round them.
+        unchanged. It keeps the ``attrs`` that all share, and adds up the records of reading in
+        ``attrs["reading"]``, where a share becomes the lowest of the tapes'. A column that is
+        empty in one tape takes its type from the others. If that type cannot hold gaps, booleans
+        become Python objects, and whole numbers become floats unless that could round them.
 
     See Also
     --------
@@ -56,6 +58,8 @@ def join_tapes(tapes: Iterable[pd.DataFrame]) -> pd.DataFrame:
         for name, value in parts[0].attrs.items()
         if all(part.attrs.get(name) == value for part in parts)
     }
+    if record := joined_record(parts):
+        joined.attrs["reading"] = record
     return joined
 
 

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from metamarket._checks import number, whole
+from metamarket._records import joined_record
 from metamarket.estimators.aggregated_impact import AggregatedImpact
 from metamarket.estimators.correlation import Correlation, Covariance
 from metamarket.estimators.day import Day, Source, each_day
@@ -51,6 +52,7 @@ class Curves:
     trades_left_out: int
     reading: dict[str, Any]
     is_simulated: bool
+    is_real: bool  # A table made by hand is neither.
     _tables: dict[str, pd.DataFrame] = field(default_factory=dict, init=False)
 
     @property
@@ -157,8 +159,9 @@ def curves_of(
         active=active,
         remove_mean=remove_mean,
         trades_left_out=int(sizes.sum()) - trades,
-        reading=every_day[0].tape.attrs.get("reading", {}),
+        reading=joined_record(day.tape for day in every_day),
         is_simulated=not {"params", "groups"}.isdisjoint(every_day[0].tape.attrs),
+        is_real=any("trade_price" in day.tape for day in every_day),
     )
 
 

@@ -13,7 +13,7 @@ from metamarket.facts import page
 from metamarket.facts.controls import model_like, shuffled
 from metamarket.facts.curves import NEEDED_T, Curves, curves_of
 from metamarket.facts.points import points
-from metamarket.facts.summary import extent
+from metamarket.facts.summary import extent, tape_cautions
 from metamarket.facts.table import tabulate
 from metamarket.simulation.params import Params, scenario
 
@@ -103,6 +103,10 @@ def report(
     summary = dict(tables[OWN].attrs["summary"])
     for label in list(tapes)[1:]:
         summary["What was measured"] += _comparison(label, tapes[label], own)
+        # A market simulated to match shares only the flaws of length, which are told already.
+        if not isinstance(beside, Params | str) and (cautions := tape_cautions(tapes[label])):
+            told = summary.get("What to distrust", "")
+            summary["What to distrust"] = f"{told} {label}: {cautions}".lstrip()
     scopes = {label: each.attrs["scope"] for label, each in tables.items()}
     table.attrs = {"scope": scopes, "summary": summary, "reading": own.reading}
 

@@ -55,14 +55,17 @@ def summarise(table: pd.DataFrame, curves: Curves) -> dict[str, str]:
     else:
         found = [*_signs(table, curves), *_price(table)]
         cautions = list(_cautions(table, curves))
-    if warned := curves.reading.get("warnings"):
-        cautions.append(f"The reader warned: {str(warned).rstrip('.')}.")
     paragraphs = {
         "What was measured": extent(curves),
         "What was found": " ".join(found),
-        "What to distrust": " ".join([*_flaws(curves), *cautions]),
+        "What to distrust": " ".join([*_flaws(curves), *cautions, *_warned(curves)]),
     }
     return {heading: text for heading, text in paragraphs.items() if text}
+
+
+def tape_cautions(curves: Curves) -> str:
+    """What to distrust in the tape itself, whatever was found in it."""
+    return " ".join([*_flaws(curves), *_warned(curves)])
 
 
 def _verdict(row: pd.Series, kind: str = "signs") -> float:
@@ -146,6 +149,11 @@ def _cautions(table: pd.DataFrame, curves: Curves) -> Iterator[str]:
         )
 
 
+def _warned(curves: Curves) -> Iterator[str]:
+    if warned := curves.reading.get("warnings"):
+        yield f"The reader warned: {str(warned).rstrip('.')}."
+
+
 def _flaws(curves: Curves) -> Iterator[str]:
     reading = curves.reading
     marks = [mark for mark in map(fingerprint, curves.days) if mark is not None]
@@ -158,6 +166,12 @@ def _flaws(curves: Curves) -> Iterator[str]:
         yield (
             "With so few days, errors come from blocks of a day. They are doubled, but cannot "
             "show how days differ."
+        )
+    if curves.is_real and "fills" not in reading:
+        yield (
+            "The tape has no record of how its trades were read, so its signs may have been "
+            "inferred, and its prices may include the bid-ask bounce. CSV files and pandas.concat "
+            "drop that record, while Parquet files and join_tapes keep it."
         )
     if reading.get("prices from the previous trade", 0) > reading.get("prices from the mid", 0):
         yield (

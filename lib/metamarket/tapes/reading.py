@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from metamarket._checks import nanoseconds
+from metamarket._records import add_entry
 from metamarket.tapes.names import TAPE_COLUMNS
 
 NANOSECONDS = {"s": 10**9, "ms": 10**6, "us": 10**3, "ns": 1}
@@ -50,13 +51,12 @@ class Reading(SimpleNamespace):
         return type(self)(**vars(self) | {"where": None, "keep": None, "side": "infer"} | changes)
 
     def note(self, topic: str, text: str) -> None:
-        known = self.record.get(topic, "")
-        if text and f"; {text}; " not in f"; {known}; ":
-            self.record[topic] = f"{known}; {text}" if known else text
+        if text:
+            add_entry(self.record, topic, text)
 
     def count(self, topic: str, rows: SupportsInt) -> None:
         if rows:
-            self.record[topic] = self.record.get(topic, 0) + int(rows)
+            add_entry(self.record, topic, int(rows))
 
     def warn(self, text: str) -> None:
         self.note("warnings", text)

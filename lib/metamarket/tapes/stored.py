@@ -11,6 +11,7 @@ import pandas as pd
 import pyarrow as pa
 
 from metamarket._concat import concat_exactly
+from metamarket._records import joined_record
 from metamarket.estimators.day import day_cuts
 from metamarket.estimators.joining import join_tapes
 from metamarket.tapes.cells.dates import MISSING
@@ -128,14 +129,16 @@ def join_stored(tapes: list[pd.DataFrame], reading: Reading) -> pd.DataFrame:
     tape = concat_exactly(tapes) if is_one else join_tapes(tapes)
     if not is_one and _follow_on(tapes):
         tape["day"] = pd.concat([each["day"] for each in tapes], ignore_index=True)
-    attrs = tape.attrs
+    attrs, earlier = tape.attrs, joined_record(tapes)
     if reading.merge or reading.tolerance_ns:
         tape = tape.filter([*TAPE_COLUMNS, *reading.own_columns])
         tape = merged(tape, np.array(day_cuts(tape)[:-1]), reading).reset_index(drop=True)
+        reading.count("trades", len(tape))
     elif attrs and all(each.attrs == attrs for each in tapes):
         return tape
     reading.note("layout", "a tape already, so days, signs and prices are kept as they are")
-    tape.attrs = attrs | {"reading": reading.record}
+    reading.note("warnings", earlier.get("warnings", ""))
+    tape.attrs = attrs | {"reading": earlier | reading.record}
     return tape
 
 

@@ -114,7 +114,8 @@ def _checked_tables(tape: Any, as_text: bool) -> Iterator[pa.Table]:
         if not day.dtypes.equals(first.dtypes) or day.attrs != first.attrs:
             raise ValueError(
                 "every day of tape must have the same columns, types and attrs, "
-                f"but day {day['day'].iloc[0]} differs from the first"
+                f"but day {day['day'].iloc[0]} differs from the first. "
+                "If they are separate tapes, join them with join_tapes"
             )
         rows = pd.concat([last, day[[*REQUIRED]]])  # With the row before, to check their order.
         for name, bad, expected in stored.broken_rules(rows):

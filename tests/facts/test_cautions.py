@@ -1,0 +1,140 @@
+"""What the reader guessed must reach the report, however real tapes are combined."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import metamarket as mm
+from metamarket.cli import main
+
+BOUNCE, NO_RECORD, FILLS = "bid-ask bounce, which inflates", "no record of how", 600
+
+
+def trades(date, sided=True, fills=FILLS):
+    rng = np.random.default_rng(date)
+    buy = rng.random(fills) < 0.5
+    table = pd.DataFrame(
+        {
+            "time": pd.date_range(f"2024-03-{date:02} 10:00", periods=fills, freq="s"),
+            "side": np.where(buy, "buy", "sell"),
+            "price": 100 + np.cumsum(np.where(buy, 0.01, -0.01)),
+            "size": rng.integers(1, 50, fills),
+        }
+    )
+    return table if sided else table.drop(columns="side")
+
+
+def distrust(tape):
+    return mm.stylised_facts(tape).attrs["summary"].get("What to distrust", "")
+
+
+def stored(tapes, folder, ending="parquet"):
+    paths = [folder / f"{at}.{ending}" for at in range(len(tapes))]
+    for tape, path in zip(tapes, paths, strict=True):
+        mm.write_tape(tape, path)
+    return paths
+
+
+COMBINE = {
+    "list": lambda tapes, folder: tapes,
+    "iterator": lambda tapes, folder: iter(tapes),
+    "joined": lambda tapes, folder: mm.join_tapes(tapes),
+    "joined twice": lambda tapes, folder: mm.join_tapes([mm.join_tapes(tapes[:2]), tapes[2]]),
+    "stored apart": lambda tapes, folder: mm.read_tape(stored(tapes, folder)),
+    "stored joined": lambda tapes, folder: mm.read_tape(stored([mm.join_tapes(tapes)], folder)),
+    "merged again": lambda tapes, folder: mm.read_tape(stored(tapes, folder), tolerance="1s"),
+}
+
+
+@pytest.mark.parametrize("unsigned", [4, 6])
+@pytest.mark.parametrize("how", COMBINE)
+def test_the_cautions_cover_every_tape(how, unsigned, tmp_path):
+    tapes = [mm.read_tape(trades(date, sided=date != unsigned)) for date in (4, 5, 6)]
+    text = distrust(COMBINE[how](tapes, tmp_path))
+    assert "Signs were inferred for 33% of the fills" in text  # One of three equal days.
+    assert BOUNCE in text
+    assert NO_RECORD not in text
+
+
+@pytest.mark.parametrize("how", COMBINE)
+def test_a_later_tape_keeps_its_warning(how, tmp_path):
+    with pytest.warns(UserWarning, match="quote_columns was ignored"):
+        last = mm.read_tape(trades(6), quote_columns=["time", "bid", "ask"])
+    tapes = [mm.read_tape(trades(4)), mm.read_tape(trades(5)), last]
+    text = distrust(COMBINE[how](tapes, tmp_path))
+    assert text.count("quote_columns was ignored") == 1
+    assert "Signs were inferred" not in text
+
+
+def test_a_stored_warning_stands_beside_a_new_one(tmp_path):
+    with pytest.warns(UserWarning, match="quote_columns was ignored"):
+        tapes = [mm.read_tape(trades(day, day == 4), quote_columns=["time"]) for day in (4, 5)]
+    (holiday := tmp_path / "holiday.csv").touch()
+    with pytest.warns(UserWarning, match="holiday.csv is empty"):
+        text = distrust(mm.read_tape([*stored(tapes, tmp_path), holiday]))
+    assert text.count("quote_columns was ignored") == text.count("holiday.csv is empty") == 1
+
+
+def test_the_joined_record_is_that_of_reading_the_files_together(tmp_path):
+    paths = [tmp_path / f"{date}.csv" for date in (4, 5, 6)]
+    for path, date in zip(paths, (4, 5, 6), strict=True):
+        trades(date, sided=date != 5, fills=100 * date).to_csv(path, index=False)
+    tapes = [mm.read_tape(path) for path in paths]
+    before = [dict(tape.attrs["reading"]) for tape in tapes]
+    joined, together = (
+        {topic: entry for topic, entry in tape.attrs["reading"].items() if type(entry) is not float}
+        for tape in (mm.join_tapes(tapes), mm.read_tape(paths))
+    )
+    assert joined == together
+    assert (joined["files"], joined["fills"], joined["signs from the side"]) == (3, 1500, 1000)
+    assert [tape.attrs["reading"] for tape in tapes] == before
+
+
+def test_a_share_is_the_lowest_of_the_tapes():
+    noisy = trades(5)
+    noisy.loc[::10, "side"] = "buy"
+    tapes, topic = (
+        [mm.read_tape(trades(4)), mm.read_tape(noisy)],
+        "side agrees with own price change",
+    )
+    best, worst = (tape.attrs["reading"][topic] for tape in tapes)
+    assert best > worst == mm.join_tapes(tapes).attrs["reading"][topic]
+
+
+def test_the_days_of_one_tape_count_its_record_once():
+    tape = mm.read_tape(pd.concat([trades(4), trades(5)]))
+    days = [tape[tape["day"] == day] for day in (0, 1)]
+    assert mm.join_tapes(days).attrs == tape.attrs
+
+
+def test_merging_a_stored_tape_again_counts_the_trades_that_are_left(tmp_path):
+    tape = mm.read_tape(stored([mm.read_tape(trades(4))], tmp_path), tolerance="1s")
+    assert len(tape) == tape.attrs["reading"]["trades"] < FILLS
+
+
+def test_a_real_tape_that_lost_its_record_says_so(tmp_path):
+    first, second = (mm.read_tape(trades(date, sided=False, fills=600 * date)) for date in (4, 5))
+    assert NO_RECORD in distrust(mm.read_tape(stored([first], tmp_path, "csv")))
+    assert NO_RECORD in distrust(pd.concat([first, second.assign(day=1)]))
+
+
+def test_a_simulated_tape_needs_no_record(tmp_path):
+    runs = [mm.simulate("C-VD-VF", metaorders=1000, seed=seed) for seed in (1, 2)]
+    assert "reading" not in mm.join_tapes(runs).attrs
+    text = distrust(mm.read_tape(stored(runs, tmp_path, "csv")))
+    assert text == distrust(runs) != ""
+
+
+def test_the_tape_beside_has_its_own_cautions():
+    own, other = mm.read_tape(trades(4, fills=3000)), mm.read_tape(trades(5, False, 3000))
+    text = mm.report(own, beside=other).table.attrs["summary"]["What to distrust"]
+    mine, its = text.split(" Other tape: ")
+    assert mine == distrust(own)
+    assert "Signs were inferred for 100%" in its
+    assert mm.report(own, "C-VD-VF").table.attrs["summary"]["What to distrust"] == mine
+
+
+def test_the_command_cautions_about_stored_days(tmp_path, capsys):
+    paths = stored([mm.read_tape(trades(date, sided=False)) for date in (4, 5)], tmp_path)
+    assert main(["report", *map(str, paths)]) == 0
+    assert "Signs were inferred for 100%" in " ".join(capsys.readouterr().out.split())
