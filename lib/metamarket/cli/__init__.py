@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import argparse
 import signal
-import sys
 from collections.abc import Sequence
 from typing import NoReturn
 
 from metamarket._version import __version__
 from metamarket.cli import calibrate, report, simulate
 from metamarket.cli.interrupts import Interrupts
+from metamarket.cli.output import WriteError, plain_warnings, tell, writing
 
 COMMANDS = (simulate, report, calibrate)
 
@@ -35,17 +35,18 @@ def main(argv: Sequence[str] | None = None) -> int:
     arguments = vars(_parser().parse_args(argv))
     interrupts = Interrupts()
     try:
-        arguments["run"](arguments, interrupts)
+        with plain_warnings(), writing(arguments["out"] or "the result"):
+            arguments["run"](arguments, interrupts)
         return 0
     except KeyboardInterrupt:
         status, message = 128 + (interrupts.received or signal.SIGINT), "interrupted"
     except (ValueError, ModuleNotFoundError) as error:
         status, message = 2, f"error: {error}"
-    except OSError as error:
-        status, message = 1, f"error: cannot write {arguments['out']}: {error.strerror or error}"
+    except WriteError as error:
+        status, message = 1, f"error: {error}"
     except MemoryError:
         status, message = 1, "error: out of memory; try fewer --metaorders or --workers"
     finally:
         interrupts.restore()
-    print("metamarket:", " ".join(message.splitlines()), file=sys.stderr)
+    tell(message)
     return status

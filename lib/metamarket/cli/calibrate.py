@@ -7,9 +7,11 @@ from pathlib import Path
 from typing import Any
 
 from metamarket._checks import require_matplotlib
+from metamarket._files import atomic_file
 from metamarket.calibration.fit import STATISTICS, calibrate
 from metamarket.calibration.moments import LABELS
 from metamarket.cli.interrupts import Interrupts
+from metamarket.cli.output import show, writing
 from metamarket.cli.reading import add_reading_flags, comma_separated, read
 
 PICTURES = (".png", ".pdf", ".svg")
@@ -90,7 +92,10 @@ def run(arguments: dict[str, Any], interrupts: Interrupts) -> None:
         read(arguments), fixed=dict(arguments["fix"]), **{name: arguments[name] for name in options}
     )
     interrupts.check()
-    print(fit)
-    fit.save(out)
+    try:
+        show(fit)
+    finally:  # A fit is slow to make, so it is saved even if it cannot be printed.
+        fit.save(out)
     if figure:
-        fit.plot().savefig(Path(figure).expanduser(), dpi=150)
+        with writing(figure), atomic_file(figure) as file:
+            fit.plot().savefig(file, format=Path(figure).suffix[1:].lower(), dpi=150)

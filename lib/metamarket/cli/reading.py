@@ -3,8 +3,6 @@
 from __future__ import annotations
 
 import argparse
-import sys
-import warnings
 from typing import Any
 
 import pandas as pd
@@ -92,16 +90,11 @@ def add_reading_flags(parser: argparse.ArgumentParser) -> None:
 
 
 def read(arguments: dict[str, Any]) -> pd.DataFrame:
-    """The tape that the parsed flags describe. The reader's warnings go to standard error."""
+    """The tape that the parsed flags describe."""
     options = {name: arguments[name] for name in _FLAGS if arguments[name] is not None}
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", UserWarning)
-        try:
-            tape = read_tape(arguments["files"], **options)
-        except OSError as error:  # Otherwise it would be blamed on the output file.
-            raise ValueError(
-                f"cannot read {error.filename or 'the files'}: {error.strerror or error}"
-            ) from None
-    for warning in caught:
-        print(f"metamarket: warning: {warning.message}", file=sys.stderr)
-    return tape
+    try:
+        return read_tape(arguments["files"], **options)
+    except OSError as error:  # Otherwise it would be blamed on the output file.
+        raise ValueError(
+            f"cannot read {error.filename or 'the files'}: {error.strerror or error}"
+        ) from None

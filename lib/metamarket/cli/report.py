@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import os
-import sys
 from pathlib import Path
 from typing import Any
 
 from metamarket._checks import require_matplotlib
 from metamarket._files import atomic_file
 from metamarket.cli.interrupts import Interrupts
+from metamarket.cli.output import show
 from metamarket.cli.reading import add_reading_flags, read
 from metamarket.facts.report import report
 from metamarket.simulation.params import SCENARIOS
@@ -49,9 +49,7 @@ def run(arguments: dict[str, Any], interrupts: Interrupts) -> None:
     require_matplotlib("a report", "In Python, stylised_facts gives the table without it")
     options = {name: arguments[name] for name in ("beside", "seed", "active", "remove_mean")}
     if out is None:
-        encoding = sys.stdout.encoding or "utf-8"
-        text = repr(report(read(arguments), **options))
-        print(text.encode(encoding, "replace").decode(encoding))
+        show(report(read(arguments), **options))
         return
     name = Path(os.path.abspath(files[0])).name
     more = f" and {len(files) - 1:,} more" * (len(files) > 1)
