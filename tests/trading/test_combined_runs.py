@@ -119,3 +119,24 @@ def test_a_list_of_tapes_is_told_how_to_become_one(tape):
         mm.schedule([tape, tape], 100)
     with pytest.raises(ValueError, match="join_tapes"):
         mm.execute([tape, tape], mm.schedule(tape, 100))
+
+
+def test_stacked_costs_of_one_day_runs_advise_a_join_that_works():
+    runs = [run(seed, days=1) for seed in range(4)]
+    stacked = pd.concat(map(mm.shortfall, runs))
+    assert mm.cost_distribution(stacked)["note"].str.contains("join_tapes").all()
+    mean = mm.cost_distribution(mm.shortfall(mm.join_tapes(runs))).iloc[0]
+    assert (mean["value"], mean["groups"]) == (pytest.approx(stacked["shortfall"].mean()), 4)
+
+
+def test_a_cost_that_some_orders_lack_is_not_blamed_on_the_days():
+    costs = [mm.shortfall(run(1), daily_volatility=0.02), mm.shortfall(run(2))]
+    table = mm.cost_distribution(pd.concat(costs))
+    lacking = table["part"].str.endswith("_bp")
+    assert set(table["note"][lacking]) == {"some orders have no value for this part"}
+    assert table["value"].isna().equals(lacking)
+
+
+def test_a_cost_without_a_day_is_refused():
+    with pytest.raises(ValueError, match="'day' is missing at row 1"):
+        mm.cost_distribution(mm.shortfall(run(1, days=3)).assign(day=[0, None, 2]))

@@ -18,6 +18,7 @@ from metamarket.trading.sessions import sessions_of
 PARTS = ("shortfall", "impact", "spread", "drift")
 QUANTILES = {"5%": 0.05, "median": 0.5, "95%": 0.95}
 BASIS_POINTS = 1e4
+ONE_DAY = "it needs two days; join separate runs with join_tapes before shortfall"
 
 
 def shortfall(traded: pd.DataFrame, *, daily_volatility: float | None = None) -> pd.DataFrame:
@@ -124,7 +125,9 @@ def cost_distribution(costs: pd.DataFrame) -> pd.DataFrame:
     ----------
     costs
         A result of `shortfall`, some of its rows, or several joined with `pandas.concat`. Every
-        order counts the same, whatever its volume.
+        order counts the same, whatever its volume. Orders with the same `day` are resampled
+        together, and every run counts its days from 0. So join independent runs with
+        `join_tapes` before you pass them to `shortfall`.
 
     Returns
     -------
@@ -154,10 +157,11 @@ def cost_distribution(costs: pd.DataFrame) -> pd.DataFrame:
         raise ValueError("costs must hold at least one order, but it is empty")
     parts = [name for name in (*PARTS, *(f"{part}_bp" for part in PARTS)) if name in costs]
     values = costs[parts].to_numpy(float)
-    day, days = pd.factorize(costs["day"])
+    day, days = pd.factorize(complete_column(costs, "day"))
     draws = [_describe(np.repeat(values, times[day], axis=0)) for times in times_drawn(len(days))]
     labels = grid(part=parts, statistic=["mean", "sd", *QUANTILES])
-    return tidy(labels, np.array(draws), len(days), "it needs two days")
+    gap = "some orders have no value for this part" if len(days) > 1 else ONE_DAY
+    return tidy(labels, np.array(draws), len(days), gap)
 
 
 def _describe(values: np.ndarray) -> np.ndarray:
