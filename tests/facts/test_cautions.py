@@ -1,5 +1,7 @@
 """What the reader guessed must reach the report, however real tapes are combined."""
 
+import warnings
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -138,3 +140,14 @@ def test_the_command_cautions_about_stored_days(tmp_path, capsys):
     paths = stored([mm.read_tape(trades(date, sided=False)) for date in (4, 5)], tmp_path)
     assert main(["report", *map(str, paths)]) == 0
     assert "Signs were inferred for 100%" in " ".join(capsys.readouterr().out.split())
+
+
+@pytest.mark.parametrize(("trend", "warned_days"), [(30, 0), (0, 2)])
+def test_only_whole_days_are_checked_for_two_paths(trend, warned_days, coin_tosses):
+    """A block of a day moves less than the day does, so a wide bounce can span its range."""
+    tape = coin_tosses(5000, 5000)
+    tape["price"] = tape["sign"] / 2 + tape["price"] / 1000 + trend * tape.index / 5000
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        mm.stylised_facts(tape)
+    assert sum("hops between" in str(each.message) for each in caught) == warned_days

@@ -11,10 +11,6 @@ KEEP_APART = (
     "Tapes of different runs or instruments must not be sorted together: "
     "pass them as a list, [a, b], or join them with join_tapes([a, b])"
 )
-REPEATED_DAY = (
-    "a day seems to repeat an earlier day. Copies count as new evidence, so errors will be too "
-    "small. Give each simulation its own seed, and each file only once"
-)
 SAMPLED_STEPS, FEWEST_STEPS = 400, 40
 # Independent Gaussian prices have a ratio of 9 between these two quantiles of their steps.
 SMALL_STEP, LARGE_STEP, HOP_RATIO = 0.1, 0.75, 40
@@ -92,7 +88,11 @@ def check_one_session(day: pd.DataFrame) -> None:
 def check_not_repeated(day: pd.DataFrame, seen: set[int]) -> None:
     """Warn if the day's fingerprint is among those `seen`, and otherwise add it to them."""
     if (mark := fingerprint(day)) in seen:
-        warnings.warn(REPEATED_DAY, stacklevel=2)
+        warnings.warn(
+            "a day seems to repeat an earlier day. Copies count as new evidence, so errors will be "
+            "too small. Give each simulation its own seed, and each file only once",
+            stacklevel=2,
+        )
     elif mark is not None and len(seen) < REMEMBERED_DAYS:
         seen.add(mark)
 

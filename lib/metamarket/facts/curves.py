@@ -17,7 +17,6 @@ from metamarket.estimators.correlation import Correlation, Covariance
 from metamarket.estimators.day import Day, Source, each_day
 from metamarket.estimators.fits import fit_power_law
 from metamarket.estimators.imbalance import ImbalanceMoments
-from metamarket.estimators.mixtures import REPEATED_DAY
 from metamarket.estimators.price_changes import PriceMoments
 from metamarket.estimators.resampling import combine
 from metamarket.estimators.sign_memory import LAGS, SignAutocorrelation
@@ -76,7 +75,8 @@ class Curves:
     def __getitem__(self, name: str) -> pd.DataFrame:
         if name not in self._tables:
             with warnings.catch_warnings():
-                warnings.filterwarnings("ignore", REPEATED_DAY)  # `curves_of` has said so once.
+                # `curves_of` has checked the days. Blocks and shuffles would raise false alarms.
+                warnings.filterwarnings("ignore", category=UserWarning, module=each_day.__module__)
                 self._tables[name] = self._measure(name)
         return self._tables[name]
 
