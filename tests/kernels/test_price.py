@@ -165,3 +165,35 @@ def test_datetimes_in_any_spelling_with_one_timestamp_as_start(spell):
     time = spell(pd.Series(pd.Timestamp("2024-01-02") + pd.to_timedelta([0, 3, 8], "ms")))
     price = mm.price(time, 1, 1, time[0], 0, phi=1, tau0=1, n0=1)
     assert price == pytest.approx([0, 1, 1 + 4**-0.5])
+
+
+NAIVE = pd.Series(pd.Timestamp("2024-01-02 09:30") + pd.to_timedelta([0, 3, 8], "ms"))
+NEW_YORK, TOKYO = NAIVE.dt.tz_localize("America/New_York"), NAIVE.dt.tz_localize("Asia/Tokyo")
+
+
+@pytest.mark.parametrize(
+    ("time", "start", "zone"),
+    [
+        (NEW_YORK, NAIVE, "New_York"),
+        (NEW_YORK, NAIVE[0], "New_York"),
+        (NEW_YORK.convert_dtypes(dtype_backend="pyarrow"), NAIVE.to_numpy(), "New_York"),
+        (list(NEW_YORK), [NAIVE[0], NEW_YORK[0], NEW_YORK[0]], "New_York"),
+        (NAIVE, TOKYO, "Tokyo"),
+        (NAIVE, TOKYO[0], "Tokyo"),
+    ],
+)
+def test_local_times_beside_times_without_a_zone_are_warned_of(time, start, zone):
+    """Each metaorder would seem hours older than it is, and its impact much smaller."""
+    with pytest.warns(UserWarning, match=f"{zone} with times that have no zone") as caught:
+        mm.price(time, 1, 1, start, 0, phi=1, tau0=1, n0=1)
+    assert [each.filename for each in caught] == [__file__]
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    ("time", "start"),
+    [(NAIVE.dt.tz_localize("UTC"), NAIVE[0]), (NEW_YORK, NEW_YORK[0].tz_convert("Asia/Tokyo"))],
+)
+def test_zones_that_leave_no_doubt_need_no_warning(time, start):
+    price = mm.price(time, 1, 1, start, 0, phi=1, tau0=1, n0=1)
+    assert price == pytest.approx([0, 1, 1 + 4**-0.5])

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from datetime import datetime
 
 import numpy as np
@@ -65,7 +66,7 @@ def price(
     time, start
         The time of each trade, in order, and the time at which its metaorder began. Both are
         numbers, in the unit of `tau0` and ``1 / phi``, or both are datetimes, and then that
-        unit is the millisecond.
+        unit is the millisecond. Datetimes without a time zone are taken as UTC.
     sign, volume, beta
         :math:`\varepsilon` (+1 or -1), :math:`q` and :math:`\beta` (-0.45 to 0.99): one value
         for each trade, or one for all.
@@ -120,7 +121,7 @@ def price(
 
 def _clock(time: ArrayLike, start: ArrayLike) -> tuple[np.ndarray, np.ndarray, float]:
     """Both as numbers, and how many of those make the unit of tau0."""
-    time, start = _array(time), _array(start)
+    (time, zones), (start, start_zones) = _array(time), _array(start)
     if time.ndim != 1:
         raise ValueError(f"time must be one-dimensional; got shape {time.shape}")
     if time.dtype.kind != "M":
@@ -136,6 +137,12 @@ def _clock(time: ArrayLike, start: ArrayLike) -> tuple[np.ndarray, np.ndarray, f
     start = _stretch("start", start, len(time))
     _require("time", time, ~np.isnat(time), "a valid datetime")
     _require("start", start, ~np.isnat(start), "a valid datetime")
+    if "None" in (zones := zones | start_zones) and (local := zones - {"None", "UTC"}):
+        warnings.warn(
+            f"time and start mix the time zone {min(local)} with times that have no zone, which "
+            "were taken as UTC. If those are local times, give them their zone with tz_localize",
+            stacklevel=3,
+        )
     # Whole nanoseconds keep every lag exact.
     return time.astype("M8[ns]").view(np.int64), start.astype("M8[ns]").view(np.int64), 1e6
 
@@ -145,13 +152,14 @@ def _fits_int64(values: np.ndarray) -> bool:
     return bool((np.abs(values) < 2**62).all())
 
 
-def _array(values: ArrayLike) -> np.ndarray:
-    """NumPy leaves Timestamps, and pandas' times with a zone, as objects unless it is told."""
-    is_zoned = getattr(getattr(values, "dtype", None), "tz", None) is not None
-    array = np.asarray(values, dtype="M8[ns]" if is_zoned else None)
+def _array(values: ArrayLike) -> tuple[np.ndarray, set[str]]:
+    """The values and their time zones. NumPy leaves pandas' times as objects unless it is told."""
+    zone = getattr(getattr(values, "dtype", None), "tz", None)
+    array = np.asarray(values, dtype=None if zone is None else "M8[ns]")
     if array.dtype == object and all(isinstance(each, datetime) for each in array.flat):
-        return pd.to_datetime(array.ravel(), utc=True).to_numpy("M8[ns]").reshape(array.shape)
-    return array
+        times = pd.to_datetime(array.ravel(), utc=True).to_numpy("M8[ns]").reshape(array.shape)
+        return times, {str(each.tzinfo) for each in array.flat}
+    return array, {str(zone)}
 
 
 def _stretch(name: str, values: np.ndarray, length: int) -> np.ndarray:
