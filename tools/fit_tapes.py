@@ -104,7 +104,7 @@ def models(tape: pd.DataFrame) -> dict[str, tuple[Space, Sequence[str]]]:
 def fit(space: Space, statistics: Sequence[str]) -> dict[str, pd.DataFrame]:
     """The rows that one fit adds to each stored table."""
     target = space.target
-    used = fitted_points(target, statistics)
+    used = fitted_points(space, statistics)
     found = Search(space, used, seed=0, workers=1, effort=1).run(progress=False)
     curves = curve_table(target, found, used)
     misfit = misfits(curves)

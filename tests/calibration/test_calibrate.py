@@ -99,6 +99,14 @@ def test_equal_volumes_leave_the_slopes_undetermined():
     assert "signs_large" not in fit.misfit.index
 
 
+def test_a_market_of_equal_volumes_can_be_fitted_to_a_tape_of_unequal_ones(tape):
+    fit = mm.calibrate(tape, fixed=KNOWN | {"sigma_l": 0}, effort=0.3)
+    assert fit.params.sigma_l == 0 and "signs_large" not in fit.misfit.index
+    # The secret market's signs owe nothing to its volumes, so their memory can still be matched.
+    assert fit.misfit.misfit["signs"] < fit.misfit.misfit["correlation_0"]
+    assert not fit.fits and "correlation R at a = 0" in fit.verdict
+
+
 @pytest.mark.parametrize(
     ("change", "message"),
     [
@@ -123,6 +131,8 @@ def test_a_tape_that_cannot_be_fitted_gets_a_reason(tape, change, message):
         ({"fixed": {"beta_m": 2}}, "beta_m must"),
         ({"fixed": {"crowding": 0}}, "crowding must"),
         ({"fixed": {"crowding": 1, "nu": 1, "phi": 1}}, "two of"),
+        ({"fixed": {"sign_amplitude": 0.8}}, "sign_amplitude=0.8 is too large for gamma_cross=1:"),
+        ({"fixed": {"sigma_l": 0}, "statistics": "signs_large"}, "with sigma_l fixed at 0"),
         ({"fixed": ["mu_m"]}, "fixed must be a dict"),
         ({"statistics": ["R"]}, "statistics must.*signature"),
         ({"statistics": []}, "statistics must"),

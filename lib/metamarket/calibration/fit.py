@@ -57,6 +57,8 @@ def calibrate(
         ``"signs_large"`` (the same among trades below and above the day's geometric mean
         volume), ``"signature"``, ``"correlation_0"`` and ``"correlation_half"`` (:math:`R_a`).
         There are also ``"correlation_1"`` and ``"kurtosis"``. Those left out are still compared.
+        If the tape's volumes are all equal, or `sigma_l` is fixed at 0, there are no large trades
+        to fit or compare.
     seed
         The same seed gives the same fit, whatever `workers` is.
     workers
@@ -107,7 +109,7 @@ def calibrate(
     effort = number("effort", effort, least=0.1, most=100)
     target = measure_target(tape)
     space = Space(target, {} if fixed is None else fixed)
-    used = fitted_points(target, chosen)
+    used = fitted_points(space, chosen)
     found = Search(space, used, seed, workers, effort).run(progress)
     params, metaorders = space.market(found.best, target.day_trades)
     return Calibration(
@@ -136,14 +138,16 @@ def _measured(target: Target) -> np.ndarray:
     return np.isfinite(target.curves.ravel()) & (np.diag(target.covariance) > 1e-20)
 
 
-def fitted_points(target: Target, statistics: Iterable[str]) -> np.ndarray:
+def fitted_points(space: Space, statistics: Iterable[str]) -> np.ndarray:
     """Which points of the flattened curves belong to these statistics."""
+    target, lacking = space.target, {"signs_large"} if space.fixed.get("sigma_l") == 0 else set()
     if not np.isfinite(target.curves[moments.SIGNATURE]).all():
         raise ValueError("the tape's price does not move, so there is no impact to fit")
-    chosen = np.isin(list(moments.LABELS), list(statistics))
+    chosen = np.isin(list(moments.LABELS), list(set(statistics) - lacking))
     used = np.repeat(chosen, len(target.lags)) & _measured(target)
     if not used.any():
-        raise ValueError(f"statistics={statistics!r} cannot be measured on this tape: add others")
+        where = "with sigma_l fixed at 0" if lacking >= set(statistics) else "on this tape"
+        raise ValueError(f"statistics={statistics!r} cannot be measured {where}: add others")
     return used
 
 

@@ -145,7 +145,9 @@ def _checked(fixed: Mapping[str, float]) -> dict[str, float]:
         raise ValueError(f"fixed must be a dict, such as {{'mu_m': 1.5}}; got {fixed!r}")
     check_names(fixed, " in fixed", also=["crowding"])
     values = {name: number(name, value) for name, value in fixed.items()}
-    trial: dict[str, Any] = {"gamma_cross": 0.2, "sign_amplitude": 0} | values
+    # A fixed amplitude must suit every gamma_cross that is searched. The highest allows the least.
+    trial: dict[str, Any] = {"gamma_cross": RANGES["gamma_cross"].high, "sign_amplitude": 0}
+    trial |= values
     number("crowding", trial.pop("crowding", 1), least=1e-4, most=1e4)
     number("theta", trial.get("theta", 1), above=0)
     Params(**trial)
