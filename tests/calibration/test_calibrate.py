@@ -65,6 +65,17 @@ def test_without_matplotlib_the_figure_names_the_extra(fit, monkeypatch):
         fit.plot()
 
 
+def test_a_fit_stands_beside_its_tape_in_a_report(tape, fit):
+    found, expected = (mm.report(tape, beside=each).table for each in (fit, fit.params))
+    pd.testing.assert_frame_equal(found, expected)
+
+
+@pytest.mark.parametrize("use", [mm.simulate, mm.theory.second_moments, mm.theory.critical_a])
+def test_a_fit_given_for_its_params_says_so(fit, use):
+    with pytest.raises(ValueError, match="got a Calibration. For a fit, give fit.params$"):
+        use(fit)
+
+
 def test_the_seed_decides_and_workers_do_not(tape):
     one, two, other = (
         mm.calibrate(tape, fixed=FLOW, **QUICK, **options)

@@ -1,3 +1,6 @@
+from inspect import signature
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 
@@ -71,3 +74,26 @@ def test_the_floor_of_beta_caps_the_rising_branch():
     assert theory.covariance_exponent(params, 10, clip_beta=True) == pytest.approx(1.2)
     far = theory.second_moments(params, T=[1e9, 1e10], a=10).covariance
     assert np.log10(far[1] / far[0]) == pytest.approx(1.2, abs=0.001)
+
+
+def arguments(name):
+    return signature(getattr(theory, name)).parameters.values()
+
+
+@pytest.mark.parametrize(
+    "name", [name for name in theory.__all__ if next(iter(arguments(name))).name == "params"]
+)
+def test_every_formula_takes_a_scenario_by_name(name):
+    formula = getattr(theory, name)
+    others = [2 for each in arguments(name) if each.default is each.empty][1:]
+    for scenario in ("NC-NVD-NVF", "C-VD-VF"):
+        by_name, expected = (formula(each, *others) for each in (scenario, mm.scenario(scenario)))
+        np.testing.assert_equal(np.asarray(by_name), np.asarray(expected))
+    with pytest.raises(ValueError, match="scenario must be one of.*'C-VD'"):
+        formula("C-VD", *others)
+    with pytest.raises(ValueError, match="params must be a Params or a scenario's name"):
+        formula({"mu_m": 1.5}, *others)
+
+
+def test_a_formula_takes_any_object_with_the_parameters_that_it_reads():
+    assert theory.critical_a(SimpleNamespace(mu_m=1, lam=0.25, sigma_l=1)) == 2

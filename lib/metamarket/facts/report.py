@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from metamarket._checks import require_matplotlib
+from metamarket.calibration.result import Calibration
 from metamarket.estimators.day import Source
 from metamarket.facts import page
 from metamarket.facts.controls import model_like, shuffled
@@ -49,7 +50,7 @@ class Report:
 
 def report(
     tape: Source,
-    beside: Source | Params | str | None = None,
+    beside: Source | Params | Calibration | str | None = None,
     *,
     seed: int = 0,
     active: float = 2.0,
@@ -62,9 +63,9 @@ def report(
     tape, seed, active, remove_mean
         As for `stylised_facts`.
     beside
-        Parameters or a scenario's name, to simulate from `seed` as many days as `tape` has, each
-        with as many trades. Or a second tape, taken as it is. It is measured over windows no
-        longer than those of `tape`, so that the two can be compared.
+        Parameters, a result of `calibrate` or a scenario's name, to simulate from `seed` as many
+        days as `tape` has, each with as many trades. Or a second tape, taken as it is. It is
+        measured over windows no longer than those of `tape`, so that the two can be compared.
 
     Returns
     -------
@@ -92,6 +93,7 @@ def report(
     require_matplotlib("a report", "stylised_facts gives the table without it")
     from metamarket.facts.figure import draw
 
+    beside = beside.params if isinstance(beside, Calibration) else beside
     own = curves_of(tape, seed, active, remove_mean)
     tapes = {OWN: own} | ({} if beside is None else _second_tape(beside, own))
     controls = shuffled(own)

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from metamarket.simulation import laws
-from metamarket.simulation.params import Params, scenario
+from metamarket.simulation.params import Params, as_params
 
 Traders: TypeAlias = Params | str | Mapping[str, Params | str]
 
@@ -30,21 +30,10 @@ class Group(NamedTuple):
 def named_params(traders: Traders) -> dict[str, Params]:
     """Each group's parameters, by name. A market without groups has one, named ``""``."""
     if not isinstance(traders, Mapping):
-        return {"": _as_params("params", traders)}
+        return {"": as_params(traders)}
     if not traders or not all(isinstance(name, str) and name for name in traders):
         raise ValueError(f"params must name one or more groups with text; got {list(traders)!r}")
-    return {name: _as_params(f"params[{name!r}]", each) for name, each in traders.items()}
-
-
-def _as_params(name: str, value: object) -> Params:
-    if isinstance(value, str):
-        return scenario(value)
-    if not isinstance(value, Params):
-        raise ValueError(
-            f"{name} must be a Params or a scenario's name, such as 'C-VD-VF'; got {value!r}. "
-            "For changes, use scenario('C-VD-VF', mu_m=1.3)"
-        )
-    return value
+    return {name: as_params(each, f"params[{name!r}]") for name, each in traders.items()}
 
 
 def make_groups(

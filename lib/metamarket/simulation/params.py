@@ -175,7 +175,7 @@ def check_names(names: Iterable[str], where: str = "", also: Iterable[str] = ())
             raise ValueError(f"{name!r}{where} is not a parameter; choose from {', '.join(known)}")
 
 
-def diffusive_gamma_cross(params: Params) -> float:
+def diffusive_gamma_cross(params: Params | str) -> float:
     r"""The diffusion condition, :math:`\gamma_\times = 1 - 2\beta_m + \lambda'\sigma_\ell^2`.
 
     It makes the variance *between* metaorders grow as :math:`T` over very long windows. The
@@ -194,6 +194,7 @@ def diffusive_gamma_cross(params: Params) -> float:
     >>> mm.theory.diffusive_gamma_cross(mm.scenario("C-NVD-VF"))
     0.5
     """
+    params = formula_params(params)
     return 1 - 2 * params.beta_m + params.lam_prime * params.sigma_l**2
 
 
@@ -233,3 +234,20 @@ def scenario(name: str, **changes: Any) -> Params:
     values = _SCENARIOS[name] | changes
     values.setdefault("lam_prime", 2 * number("lam", values.get("lam", Params.lam)))
     return Params(**values)
+
+
+def as_params(value: object, name: str = "params") -> Params:
+    """`value` if it is a `Params`, or the scenario that it names."""
+    if isinstance(value, str):
+        return scenario(value)
+    if isinstance(value, Params):
+        return value
+    wanted = f"{name} must be a Params or a scenario's name, such as 'C-VD-VF'"
+    if isinstance(getattr(value, "params", None), Params):
+        raise ValueError(f"{wanted}; got a {type(value).__name__}. For a fit, give fit.params")
+    raise ValueError(f"{wanted}; got {value!r}. For changes, use scenario('C-VD-VF', mu_m=1.3)")
+
+
+def formula_params(value: Any) -> Params:
+    """As `as_params`, but a formula also takes any object with the parameters that it reads."""
+    return value if any(hasattr(value, name) for name in _BOUNDS) else as_params(value)

@@ -1,5 +1,7 @@
 """The model's exact second moments, and the papers' approximate predictions, as plain functions.
 
+`params` is a `Params` or a scenario's name.
+
 An equation number with no source is that of Maitrier, Loeper and Bouchaud (2025), arXiv:2509.05065.
 """
 

@@ -7,12 +7,12 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from metamarket._checks import number, switch
-from metamarket.simulation.params import Params
+from metamarket.simulation.params import Params, formula_params
 
 MOST_CHILDREN = 100_000
 
 
-def peak_impact(params: Params, Q: ArrayLike) -> np.ndarray:
+def peak_impact(params: Params | str, Q: ArrayLike) -> np.ndarray:
     r"""The square-root law for a long metaorder, :math:`B \theta (\varphi\tau_0)^\beta \sqrt Q`.
 
     Here :math:`B = \mathrm{Beta}(1/2 + \beta, 1 - \beta)`. The law needs many
@@ -33,6 +33,7 @@ def peak_impact(params: Params, Q: ArrayLike) -> np.ndarray:
     """
     from scipy.special import beta as beta_function
 
+    params = formula_params(params)
     volumes = np.multiply(Q, np.float64(1))  # Else small integers get roots of only 3 digits.
     if (lowest := pd.Series(np.ravel(volumes)).min()) < 0:
         raise ValueError(f"Q must be at least 0; got {lowest:g}")
@@ -41,7 +42,7 @@ def peak_impact(params: Params, Q: ArrayLike) -> np.ndarray:
     return params.theta * scale * np.sqrt(volumes)
 
 
-def impact_prefactor(params: Params, daily_volume: float, sigma: float) -> float:
+def impact_prefactor(params: Params | str, daily_volume: float, sigma: float) -> float:
     r""":math:`Y` in :math:`I = Y \sigma_D \sqrt{Q/V_D}`, given a day's volume and volatility.
 
     It is `peak_impact` rewritten: :math:`B \theta (\varphi\tau_0)^\beta \sqrt{V_D} / \sigma_D`.
@@ -98,7 +99,7 @@ def impact_path(z: ArrayLike, beta: ArrayLike, *, exact: bool = True) -> np.ndar
 
 
 def expected_impact(
-    params: Params, children: ArrayLike, q: float = 1.0, *, wait: float | None = None
+    params: Params | str, children: ArrayLike, q: float = 1.0, *, wait: float | None = None
 ) -> np.ndarray:
     r"""The mean impact of a metaorder of any length, short ones included, where :math:`n_0` counts.
 
@@ -128,6 +129,7 @@ def expected_impact(
     >>> mm.theory.expected_impact(params, 1, q=9, wait=0).round(6).item()
     1.5
     """
+    params = formula_params(params)
     sizes = np.asarray(children)
     if sizes.dtype.kind not in "iuf" or not sizes.size or (sizes != np.round(sizes)).any():
         raise ValueError(f"children must be one or more whole numbers; got {children!r}")

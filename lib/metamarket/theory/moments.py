@@ -11,13 +11,13 @@ from numpy.typing import ArrayLike
 from metamarket._checks import number
 from metamarket.estimators.results import Results
 from metamarket.estimators.windows import WINDOWS
-from metamarket.simulation.params import Params
+from metamarket.simulation.params import Params, as_params
 from metamarket.theory.spectra import Spectra, spectra
 
 FREQUENCY_STEP = 0.1  # in the logarithm
 
 
-def second_moments(params: Params, T: ArrayLike = WINDOWS, a: ArrayLike = 0) -> pd.DataFrame:
+def second_moments(params: Params | str, T: ArrayLike = WINDOWS, a: ArrayLike = 0) -> pd.DataFrame:
     r"""The exact variances and covariance of the imbalance and the price change, in clock time.
 
     The market has been open for ever. Each moment is an integral of a spectrum :math:`S`,
@@ -34,7 +34,7 @@ def second_moments(params: Params, T: ArrayLike = WINDOWS, a: ArrayLike = 0) -> 
     Parameters
     ----------
     params
-        The market.
+        The market: a `Params`, or a scenario's name.
     T
         One or more windows of clock time, in units of :math:`\tau_0`, from 1e-6 to 1e15. A window
         holds `T` trades on average. Windows of exactly `T` trades have smaller moments, by about
@@ -74,8 +74,7 @@ def second_moments(params: Params, T: ArrayLike = WINDOWS, a: ArrayLike = 0) -> 
     2  1.0   10.0         0.74
     3  1.0  100.0         0.70
     """
-    if not isinstance(params, Params):
-        raise ValueError(f"params must be a Params, such as scenario('C-VD-VF'); got {params!r}")
+    params = as_params(params)
     T, a = _numbers("T", T, least=1e-6, most=1e15), _numbers("a", a, least=-100, most=100)
     if (2 * a * params.m + 2 * (a * params.sigma_l) ** 2)[a > 0].max(initial=0) > 600:
         raise ValueError(f"a must be small enough for q**(2a) to fit a float; got {a.max():g}")

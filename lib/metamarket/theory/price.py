@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from metamarket._checks import switch
-from metamarket.simulation.params import Params
+from metamarket.simulation.params import Params, formula_params
 from metamarket.theory.memory import cross_imbalance_exponent, sign_exponent
 
 
@@ -17,7 +17,7 @@ def _weighted_beta(params: Params, a: ArrayLike) -> np.ndarray:
     return params.beta_m - (np.asarray(a) + 0.5) * params.lam_prime * params.sigma_l**2
 
 
-def variance_exponent(params: Params) -> float:
+def variance_exponent(params: Params | str) -> float:
     r"""The exponent of T in the price variance of independent metaorders, for long windows.
 
     It is the larger of :math:`1 - \gamma`, from metaorders as long as the window, and
@@ -43,11 +43,12 @@ def variance_exponent(params: Params) -> float:
     >>> round(mm.theory.variance_exponent(mm.scenario("NC-NVD-VF", mu_m=1.2, beta_m=0.4)), 6)
     0.8
     """
+    params = formula_params(params)
     log_volume = params.m + params.sigma_l**2
     return float(max(1 - sign_exponent(params, log_volume), 1 - 2 * params.beta(log_volume), 0))
 
 
-def cross_variance_exponent(params: Params) -> float:
+def cross_variance_exponent(params: Params | str) -> float:
     r"""The exponent :math:`2 - \gamma_\times - 2\hat\beta(0)` of the variance between metaorders.
 
     Setting it to 1 gives `diffusive_gamma_cross`. It is NaN if signs are independent. With volume
@@ -68,10 +69,13 @@ def cross_variance_exponent(params: Params) -> float:
     >>> mm.theory.cross_variance_exponent(mm.Params())
     1.0
     """
+    params = formula_params(params)
     return float(cross_imbalance_exponent(params) - 2 * _weighted_beta(params, 0))
 
 
-def covariance_exponent(params: Params, a: ArrayLike, *, clip_beta: bool = False) -> np.ndarray:
+def covariance_exponent(
+    params: Params | str, a: ArrayLike, *, clip_beta: bool = False
+) -> np.ndarray:
     r"""Eq. 5: the exponent of T in :math:`E[\Delta_T I^a_T]`, the larger of its two branches.
 
     They are :math:`5/2 - \hat\mu(a)` and :math:`1 - \hat\beta(a)`. As printed, the second lets
@@ -92,13 +96,14 @@ def covariance_exponent(params: Params, a: ArrayLike, *, clip_beta: bool = False
     >>> mm.theory.covariance_exponent(mm.Params(lam_prime=0.125), [0, 0.5, 3])
     array([0.9375, 0.875 , 1.1875])
     """
+    params = formula_params(params)
     mu = params.mu_m + (np.asarray(a) + 0.5) * params.lam * params.sigma_l**2
     beta = _weighted_beta(params, a)
     beta = np.maximum(beta, params.beta_min) if switch("clip_beta", clip_beta) else beta
     return np.maximum(2.5 - mu, 1 - beta)
 
 
-def critical_a_prime(params: Params) -> float:
+def critical_a_prime(params: Params | str) -> float:
     r""":math:`a_c'`, where the two branches of Eq. 5 meet; infinite if they never do.
 
     See Also
@@ -114,11 +119,12 @@ def critical_a_prime(params: Params) -> float:
     >>> mm.theory.critical_a_prime(mm.Params(lam_prime=0.125))
     0.5
     """
+    params = formula_params(params)
     closing = (params.lam + params.lam_prime) * params.sigma_l**2
     return (1.5 - params.mu_m + params.beta_m) / closing - 0.5 if closing > 0 else math.inf
 
 
-def cross_covariance_exponent(params: Params) -> float:
+def cross_covariance_exponent(params: Params | str) -> float:
     r"""The exponent :math:`2 - \gamma_\times - \hat\beta(0)` of the covariance between metaorders.
 
     It is the same for every a, and Eq. 5 leaves it out. It is NaN if signs are independent.
@@ -136,6 +142,7 @@ def cross_covariance_exponent(params: Params) -> float:
     >>> mm.theory.cross_covariance_exponent(mm.Params())
     1.125
     """
+    params = formula_params(params)
     return float(cross_imbalance_exponent(params) - _weighted_beta(params, 0))
 
 
