@@ -6,22 +6,29 @@ from typing import Any
 
 import pandas as pd
 
+UNRECORDED = "trades with no record"
+
 
 def joined_record(tapes: Iterable[pd.DataFrame]) -> dict[str, Any]:
-    """One record for all the tapes."""
+    """One record for all the tapes. If it covers only some, it counts the others' trades."""
     records: dict[str, dict[str, Any]] = {}
     rows: Counter[str] = Counter()
+    unrecorded = 0
     for tape in tapes:
-        if isinstance(record := tape.attrs.get("reading"), dict):
-            records[key := repr(record)] = record
-            rows[key] += len(tape)
+        record = record if isinstance(record := tape.attrs.get("reading"), dict) else {}
+        records[key := repr(record)] = record
+        rows[key] += len(tape)
+        if "trade_price" in tape and "fills" not in record:
+            unrecorded += len(tape)
     joined: dict[str, Any] = {}
     for key, record in records.items():
         # The pieces of one tape share a record, but so may two tapes. Their length tells which.
-        trades = record.get("trades")
-        copies = round(rows[key] / trades) if trades and isinstance(trades, int) else 1
+        trades = sum(n for n in map(record.get, ("trades", UNRECORDED)) if isinstance(n, int))
+        copies = round(rows[key] / trades) if trades else 1
         for topic, entry in [*record.items()] * max(copies, 1):
             add_entry(joined, topic, entry)
+    if unrecorded and "fills" in joined:
+        add_entry(joined, UNRECORDED, unrecorded)
     return joined
 
 

@@ -68,13 +68,22 @@ def test_a_later_tape_keeps_its_warning(how, tmp_path):
     assert "Signs were inferred" not in text
 
 
-def test_a_stored_warning_stands_beside_a_new_one(tmp_path):
+@pytest.mark.parametrize("dates", [[4], [4, 5]])
+def test_a_stored_warning_stands_beside_a_new_one(dates, tmp_path):
     with pytest.warns(UserWarning, match="quote_columns was ignored"):
-        tapes = [mm.read_tape(trades(day, day == 4), quote_columns=["time"]) for day in (4, 5)]
+        tapes = [mm.read_tape(trades(day, day == 4), quote_columns=["time"]) for day in dates]
     (holiday := tmp_path / "holiday.csv").touch()
     with pytest.warns(UserWarning, match="holiday.csv is empty"):
         text = distrust(mm.read_tape([*stored(tapes, tmp_path), holiday]))
     assert text.count("quote_columns was ignored") == text.count("holiday.csv is empty") == 1
+
+
+def test_a_new_warning_leaves_the_rest_of_a_stored_record_alone(tmp_path):
+    tape = mm.read_tape(trades(4))
+    (holiday := tmp_path / "holiday.csv").touch()
+    with pytest.warns(UserWarning) as caught:
+        again = mm.read_tape([*stored([tape], tmp_path), holiday])
+    assert again.attrs["reading"] == tape.attrs["reading"] | {"warnings": str(caught[0].message)}
 
 
 def test_the_joined_record_is_that_of_reading_the_files_together(tmp_path):
@@ -118,6 +127,25 @@ def test_a_real_tape_that_lost_its_record_says_so(tmp_path):
     first, second = (mm.read_tape(trades(date, sided=False, fills=600 * date)) for date in (4, 5))
     assert NO_RECORD in distrust(mm.read_tape(stored([first], tmp_path, "csv")))
     assert NO_RECORD in distrust(pd.concat([first, second.assign(day=1)]))
+
+
+@pytest.mark.parametrize("lost", [0, 2])
+@pytest.mark.parametrize("how", COMBINE)
+def test_a_record_that_covers_only_some_tapes_says_so(how, lost, tmp_path):
+    tapes = [mm.read_tape(trades(date, sided=date != 5)) for date in (4, 5, 6)]
+    tapes[lost] = mm.read_tape(stored([tapes[lost]], tmp_path, "csv"))
+    text = distrust(COMBINE[how](tapes, tmp_path))
+    assert f"Part of the tape has {NO_RECORD}" in text
+    assert "Signs were inferred for 50% of the recorded fills" in text
+
+
+def test_trades_with_no_record_are_not_taken_for_copies_of_the_others():
+    known, lost = mm.read_tape(trades(4)), mm.read_tape(trades(5, fills=3 * FILLS))
+    lost.attrs = {}
+    once = mm.join_tapes([known, lost])
+    assert once.attrs["reading"]["fills"] == FILLS
+    assert once.attrs["reading"]["trades with no record"] == 3 * FILLS
+    assert mm.join_tapes([once[once["day"] == day] for day in (0, 1)]).attrs == once.attrs
 
 
 def test_a_simulated_tape_needs_no_record(tmp_path):

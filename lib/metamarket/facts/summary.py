@@ -7,6 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from metamarket._records import UNRECORDED
 from metamarket.estimators.mixtures import fingerprint
 from metamarket.facts import notes
 from metamarket.facts.controls import stray_lag
@@ -167,11 +168,13 @@ def _flaws(curves: Curves) -> Iterator[str]:
             "With so few days, errors come from blocks of a day. They are doubled, but cannot "
             "show how days differ."
         )
-    if curves.is_real and "fills" not in reading:
+    is_partial = UNRECORDED in reading
+    if is_partial or curves.is_real and "fills" not in reading:
         yield (
-            "The tape has no record of how its trades were read, so its signs may have been "
-            "inferred, and its prices may include the bid-ask bounce. CSV files and pandas.concat "
-            "drop that record, while Parquet files and join_tapes keep it."
+            f"{'Part of the' if is_partial else 'The'} tape has no record of how its trades were "
+            "read, so its signs may have been inferred, and its prices may include the bid-ask "
+            "bounce. CSV files and pandas.concat drop that record, while Parquet files and "
+            "join_tapes keep it."
         )
     if reading.get("prices from the previous trade", 0) > reading.get("prices from the mid", 0):
         yield (
@@ -183,7 +186,8 @@ def _flaws(curves: Curves) -> Iterator[str]:
     )
     if by_tick + by_quote > reading.get("fills", 0) / 4:
         rule = "tick" if by_tick > by_quote else "quote"
+        share = (by_tick + by_quote) / reading["fills"]
         yield (
-            f"Signs were inferred for {(by_tick + by_quote) / reading['fills']:.0%} of the fills, "
+            f"Signs were inferred for {share:.0%} of the {'recorded ' * is_partial}fills, "
             f"mostly by the {rule} rule, which can create or hide memory and impact."
         )
