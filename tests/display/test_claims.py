@@ -1,6 +1,8 @@
 import numpy as np
+import pandas as pd
 import pytest
 
+from metamarket import theory
 from metamarket.display import Claim, above, below, exponent, magnitude, verdict_table, verdicts
 
 NOISY = "too noisy to tell"
@@ -120,3 +122,51 @@ def test_the_table_says_what_other_seeds_found(others, note, shown, tmp_path, mo
 
 def test_a_numpy_integer_is_an_exact_estimate():
     assert Claim("count", "There are three", magnitude(3), np.int64(3)).record()["high"] == 3
+
+
+def verdict_of(rule, estimate, control=None):
+    return Claim("key", "Text", rule, estimate, control).record()["verdict"]
+
+
+def test_a_range_may_be_given_from_either_end():
+    found = [verdict_of(exponent(-0.5, -0.7), value) for value in (-0.5, -0.6, -0.8, -0.9)]
+    assert found == ["reproduced", "reproduced", "partly", "not reproduced"]
+
+
+@pytest.mark.parametrize("target", [0.2, 0.5, 0.7, 1, 1.5])
+@pytest.mark.parametrize("side", [-1, 1])
+def test_rounding_does_not_decide_a_verdict_on_a_threshold(target, side):
+    def at(value):
+        return round(value, 6)
+
+    assert verdict_of(exponent(target), at(target + side * 0.05)) == "reproduced"
+    assert verdict_of(exponent(target), at(target + side * 0.15)) == "partly"
+    assert verdict_of(magnitude(target), at(target * (1 + side * 0.1))) == "reproduced"
+    assert verdict_of(magnitude(target), at(target * (1 + side * 0.3))) == "partly"
+    direction = above if side > 0 else below
+    assert verdict_of(direction(target, by=0.1), at(target + side * 0.1)) == "reproduced"
+
+
+def test_no_estimate_is_within_a_tenth_of_infinity():
+    never = theory.critical_a("C-NVD-VF")
+    assert never == np.inf and verdict_of(magnitude(never), row(2, 0.1)) == "not reproduced"
+
+
+@pytest.mark.parametrize("rule", [exponent, magnitude, above, below, lambda end: exponent(1, end)])
+def test_a_formula_that_predicts_nothing_is_warned_of(rule):
+    with pytest.warns(UserWarning, match="expected value is NaN") as caught:
+        rule(theory.cross_variance_exponent("NC-NVD-NVF"))
+    assert [each.filename for each in caught] == [__file__]
+
+
+def test_a_negated_row_keeps_its_uncertainty():
+    """A decay exponent is minus a slope, and negating the row swaps the ends of its interval."""
+    assert verdict_of(exponent(0.5), -pd.Series(row(-0.5, 0.4))) == NOISY
+    control = -pd.Series(dict(value=-0.3, low=-0.6, high=-0.29))
+    assert verdict_of(above(0), row(0.5, 0.01), control) == NOISY
+
+
+def test_a_table_of_one_row_is_an_estimate():
+    assert verdict_of(exponent(0.5), pd.DataFrame([row(0.6, 0.01)])) == "partly"
+    with pytest.raises(ValueError, match="estimate of claim 'key' is a table of 2 rows"):
+        verdict_of(exponent(0.5), pd.DataFrame([row(0.6, 0.01)] * 2))

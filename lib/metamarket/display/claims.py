@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import math
+import warnings
 from dataclasses import dataclass
-from numbers import Real
-from typing import Any, NamedTuple, Protocol
+from typing import Any, Protocol
 
 from metamarket._checks import number
+
+from .estimate import Estimate
 
 REPRODUCED, PARTLY, NOT_REPRODUCED = "reproduced", "partly", "not reproduced"
 TOO_NOISY = "too noisy to tell"
@@ -17,23 +19,8 @@ KINDS = ("claim", "check", "beyond")
 # The paper quotes exponents to about 0.05, so we ask for no more than that.
 EXPONENT_CLOSE, EXPONENT_NEAR = 0.05, 0.15
 MAGNITUDE_CLOSE, MAGNITUDE_NEAR = 0.10, 0.30
-
-
-class Estimate(NamedTuple):
-    """A value and its 95% interval."""
-
-    value: float
-    low: float
-    high: float
-
-    def less(self, other: Estimate) -> Estimate:
-        """The difference from an independent estimate."""
-        value = self.value - other.value
-        return Estimate(
-            value,
-            value - math.hypot(self.value - self.low, other.high - other.value),
-            value + math.hypot(self.high - self.value, other.value - other.low),
-        )
+# In floats 0.55 - 0.5 exceeds 0.05, while 0.5 - 0.45 does not. Both are on the threshold.
+SLACK = 1 + 1e-9
 
 
 class Rule(Protocol):
@@ -61,7 +48,7 @@ class _Target:
         return f"{self.least:.3g} to {self.most:.3g}"
 
     def _grade(self, value: float) -> str:
-        gap = max(self.least - value, value - self.most)
+        gap = max(self.least - value, value - self.most) / SLACK
         return REPRODUCED if gap <= self.close else PARTLY if gap <= self.near else NOT_REPRODUCED
 
     def judge(self, value: float, low: float, high: float) -> str:
@@ -93,18 +80,29 @@ class _Side:
     def judge(self, value: float, low: float, high: float) -> str:
         least, most = sorted(self.side * (end - self.bound) for end in (low, high))
         if least > 0:
-            return REPRODUCED if self.side * (value - self.bound) >= self.by else PARTLY
+            return REPRODUCED if SLACK * self.side * (value - self.bound) >= self.by else PARTLY
         return NOT_REPRODUCED if most <= self.by else TOO_NOISY
 
     def judge_cause(self, estimate: Estimate, control: Estimate) -> str:
         return _Side(0.0, self.side, self.by).judge(*estimate.less(control))
 
 
+def _expected(value: float) -> float:
+    if math.isnan(value):
+        warnings.warn(
+            "the expected value is NaN, so the verdict means nothing. A formula gives NaN where "
+            "it makes no prediction",
+            stacklevel=3,
+        )
+    return value
+
+
 def exponent(value: float, up_to: float | None = None) -> Rule:
     """The paper gives an exponent, or a range of them: tolerances are absolute.
 
     An estimate within 0.05 is "reproduced", and one within 0.15 "partly". It is "too noisy to
-    tell" if its interval allows both "reproduced" and "not reproduced".
+    tell" if its interval allows both "reproduced" and "not reproduced". Either end of a range may
+    come first.
 
     See Also
     --------
@@ -117,7 +115,8 @@ def exponent(value: float, up_to: float | None = None) -> Rule:
     >>> rule.judge(0.52, low=0.51, high=0.53), rule.judge(0.6, low=0.59, high=0.61)
     ('reproduced', 'partly')
     """
-    return _Target(value, value if up_to is None else up_to, EXPONENT_CLOSE, EXPONENT_NEAR)
+    ends = _expected(value), value if up_to is None else _expected(up_to)
+    return _Target(min(ends), max(ends), EXPONENT_CLOSE, EXPONENT_NEAR)
 
 
 def magnitude(value: float) -> Rule:
@@ -136,7 +135,8 @@ def magnitude(value: float) -> Rule:
     >>> rule.judge(210, low=205, high=215), rule.judge(210, low=100, high=320)
     ('reproduced', 'too noisy to tell')
     """
-    return _Target(value, value, MAGNITUDE_CLOSE * abs(value), MAGNITUDE_NEAR * abs(value))
+    size = abs(value) if math.isfinite(_expected(value)) else 0.0
+    return _Target(value, value, MAGNITUDE_CLOSE * size, MAGNITUDE_NEAR * size)
 
 
 def above(bound: float, *, by: float = 0.0) -> Rule:
@@ -153,7 +153,7 @@ def above(bound: float, *, by: float = 0.0) -> Rule:
     >>> rule.judge(1.5, low=1.4, high=1.6), rule.judge(1.05, low=1.04, high=1.06)
     ('reproduced', 'partly')
     """
-    return _Side(bound, +1, number("by", by, least=0))
+    return _Side(_expected(bound), +1, number("by", by, least=0))
 
 
 def below(bound: float, *, by: float = 0.0) -> Rule:
@@ -170,7 +170,7 @@ def below(bound: float, *, by: float = 0.0) -> Rule:
     >>> rule.judge(-2, low=-3, high=-1), rule.judge(2, low=1, high=3)
     ('reproduced', 'not reproduced')
     """
-    return _Side(bound, -1, number("by", by, least=0))
+    return _Side(_expected(bound), -1, number("by", by, least=0))
 
 
 @dataclass(frozen=True)
@@ -241,8 +241,7 @@ class Claim:
         }
 
     def _finite(self, role: str, row: Any) -> Estimate:
-        exact = isinstance(row, Real)
-        found = Estimate(*(float(row if exact else row[name]) for name in Estimate._fields))
+        found = Estimate.of(row, f"the {role} of claim {self.key!r}")
         if not all(map(math.isfinite, found)):
             raise ValueError(f"claim {self.key!r} has no finite {role} to judge: {found._asdict()}")
         return found

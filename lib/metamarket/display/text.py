@@ -11,9 +11,10 @@ import pandas as pd
 
 from metamarket._html import html_table
 
+from .estimate import Estimate
 from .output import publish, text_to_html
 
-ESTIMATE = ["value", "low", "high"]
+ESTIMATE = list(Estimate._fields)
 _GAP = "–"
 
 
@@ -63,16 +64,15 @@ def interval(row: Any, digits: int | None = None) -> str:
     >>> book.interval({"value": 0.5213, "low": 0.4921, "high": 0.5487})
     '0.52 (0.49 to 0.55)'
     """
-    if isinstance(row, pd.DataFrame):
-        if len(row) != 1:
-            raise ValueError(f"row is a table of {len(row)} rows: pass exactly one")
-        row = row.iloc[0]
-    value, low, high = (float(row[name]) for name in ESTIMATE)
-    if not (math.isfinite(value) and 1e-9 * abs(value) < high - low < math.inf):
+    value, low, high = Estimate.of(row, "row")
+    if not (math.isfinite(value) and 1e-9 * abs(value) < high - low):
         return readable(value)
+    if high - low == math.inf:
+        return f"{readable(value)} ({readable(low)} to {readable(high)})"
     if digits is None:
         digits = max(0, math.ceil(-math.log10((high - low) / 3)))
-    style = f"z,.{digits}f" if digits <= 6 and abs(value) < 1e9 else ".2e"
+    figures = math.floor(math.log10(max(-low, high))) + math.ceil(-math.log10((high - low) / 3))
+    style = f"z,.{digits}f" if digits <= 6 and abs(value) < 1e9 else f".{max(figures, 2)}e"
     return f"{value:{style}} ({low:{style}} to {high:{style}})".replace("-", "−")
 
 
