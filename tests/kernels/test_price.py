@@ -197,3 +197,35 @@ def test_local_times_beside_times_without_a_zone_are_warned_of(time, start, zone
 def test_zones_that_leave_no_doubt_need_no_warning(time, start):
     price = mm.price(time, 1, 1, start, 0, phi=1, tau0=1, n0=1)
     assert price == pytest.approx([0, 1, 1 + 4**-0.5])
+
+
+TRADES = pd.DataFrame({"time": [8, 0, 3], "sign": [1, -1, 1], "volume": [1, 4, 9], "start": 0})
+
+
+def test_a_series_sorted_apart_from_the_others_is_warned_of():
+    """Sorting only the times, as the error about their order invites, pairs the wrong rows."""
+    with pytest.warns(UserWarning, match="time and sign .* different order") as caught:
+        mm.price(TRADES.time.sort_values(), TRADES.sign, TRADES.volume, 0, 0, phi=1, tau0=1)
+    assert [each.filename for each in caught] == [__file__]
+
+
+@pytest.mark.filterwarnings("error")
+def test_series_in_one_order_or_with_unrelated_labels_need_no_warning():
+    trades = TRADES.sort_values("time")
+    volume = trades.volume.set_axis(["a", "b", "c"])
+    price = mm.price(trades.time, trades.sign, volume, trades.start, 0, phi=1, tau0=1, n0=1)
+    assert price == pytest.approx([0, -2, -2 + 3 / 2])
+
+
+def test_masked_values_are_warned_of():
+    volume = np.ma.masked_greater([1, 9999, 4], 100)
+    with pytest.warns(UserWarning, match="volume has masked values"):
+        mm.price([0, 1, 2], 1, volume, 0, 0, phi=1, tau0=1)
+
+
+@pytest.mark.parametrize(
+    ("time", "start", "name"), [(NAIVE[::-1], NAIVE[0], "time"), (NAIVE, NAIVE[1], "start")]
+)
+def test_a_refused_datetime_is_shown_as_one(time, start, name):
+    with pytest.raises(ValueError, match=f"{name} must .* got 2024-01-02T09:30:00.003"):
+        mm.price(time, 1, 1, start, 0, phi=1, tau0=1)

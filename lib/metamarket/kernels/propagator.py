@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import warnings
+from collections import Counter
 from datetime import datetime
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -60,6 +62,7 @@ def price(
         \left(\frac{\tau_0}{t_k - t_j + \tau_0}\right)^{\beta_j}
 
     Trades that share a timestamp act in row order: a later row sees the earlier ones in full.
+    The arguments are paired by position, not by a pandas index.
 
     Parameters
     ----------
@@ -91,12 +94,14 @@ def price(
     check_method(method)
     phi, tau0 = number("phi", phi, above=0), number("tau0", tau0, above=0)
     n0, theta = number("n0", n0, above=0), number("theta", theta, least=0)
+    _warn_of_index_or_mask(time=time, sign=sign, volume=volume, start=start, beta=beta)
     time, start, unit = _clock(time, start)
     sign = _column("sign", sign, len(time))
     volume = _column("volume", volume, len(time))
     beta = _column("beta", beta, len(time))
-    _require("time", time, np.diff(time, prepend=time[:1]) >= 0, "in increasing order")
-    _require("start", start, start <= time, "no later than its trade")
+    times, starts = (each if unit == 1 else each.view("M8[ns]") for each in (time, start))
+    _require("time", times, np.diff(time, prepend=time[:1]) >= 0, "in increasing order")
+    _require("start", starts, start <= time, "no later than its trade")
     _require("sign", sign, np.abs(sign) == 1, "+1 or -1")
     _require("volume", volume, volume >= 0, "at least 0")
     _require(
@@ -117,6 +122,24 @@ def price(
             f"volumes up to {volume.max():g}: choose units that bring them nearer to 1"
         )
     return prices
+
+
+def _warn_of_index_or_mask(**columns: ArrayLike) -> None:
+    """Only the values are used, by position, so an index or a mask would be ignored in silence."""
+    indexes = {name: each.index for name, each in columns.items() if isinstance(each, pd.Series)}
+    for (name, index), (other, labels) in pairwise(indexes.items()):
+        if not index.equals(labels) and Counter(index) == Counter(labels):
+            warnings.warn(
+                f"{name} and {other} have the same row labels in a different order, but their "
+                "values were paired by position. Sort the whole table, and then take its columns",
+                stacklevel=3,
+            )
+    for name, each in columns.items():
+        if np.ma.isMaskedArray(each) and np.ma.is_masked(each):
+            warnings.warn(
+                f"{name} has masked values, which were used all the same. Drop those trades first",
+                stacklevel=3,
+            )
 
 
 def _clock(time: ArrayLike, start: ArrayLike) -> tuple[np.ndarray, np.ndarray, float]:
