@@ -5,9 +5,11 @@ from __future__ import annotations
 import numpy as np
 
 from metamarket.simulation import laws
+from metamarket.simulation.metaorders import TICKS_PER_MS
 from metamarket.simulation.params import MAX_RATE, MIN_MU, Params
 
 MOST_STEPS, TOLERANCE = 30, 3e-3
+LONGEST_DAY_MS = 2**63 / TICKS_PER_MS
 
 
 def matched_market(
@@ -42,6 +44,12 @@ def matched_market(
     nu = min(count / (trades * gap_ms), fastest) if gap_ms > 0 else fastest
     nu = given.get("nu", crowding * given["phi"] if "phi" in given else nu)
     fields: dict = {"nu": nu, "phi": nu / crowding, "m": m, "sigma_l": sigma} | given
+    rates = " with ".join(f"{name}={given[name]:g}" for name in ("nu", "phi") if name in given)
+    if rates and (max(nu, fields["phi"]) > MAX_RATE or count / nu >= LONGEST_DAY_MS):
+        raise ValueError(
+            f"{rates} in fixed is too far from the tape's own rate to simulate. Rates are per "
+            f"millisecond, and the tape's trades are {gap_ms:.3g} ms apart on average"
+        )
     return Params(**fields), count
 
 
