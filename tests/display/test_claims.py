@@ -41,6 +41,10 @@ def test_each_rule_on_both_sides_of_its_thresholds(rule, estimate, verdict):
     assert rule.judge(*estimate) == verdict
 
 
+def verdict_of(rule, estimate, control=None):
+    return Claim("key", "Text", rule, estimate, control).record()["verdict"]
+
+
 def row(value, margin):
     return dict(value=value, low=value - margin, high=value + margin)
 
@@ -70,7 +74,7 @@ def test_noise_never_earns_a_pass(rule):
     ],
 )
 def test_a_cause_must_make_the_difference(rule, estimate, control, verdict):
-    assert Claim("key", "Text", rule, estimate, control).record()["verdict"] == verdict
+    assert verdict_of(rule, estimate, control) == verdict
 
 
 def test_only_the_papers_claims_are_called_reproduced(shown):
@@ -122,10 +126,6 @@ def test_the_table_says_what_other_seeds_found(others, note, shown, tmp_path, mo
 
 def test_a_numpy_integer_is_an_exact_estimate():
     assert Claim("count", "There are three", magnitude(3), np.int64(3)).record()["high"] == 3
-
-
-def verdict_of(rule, estimate, control=None):
-    return Claim("key", "Text", rule, estimate, control).record()["verdict"]
 
 
 def test_a_range_may_be_given_from_either_end():

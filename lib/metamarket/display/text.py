@@ -69,9 +69,10 @@ def interval(row: Any, digits: int | None = None) -> str:
         return readable(value)
     if high - low == math.inf:
         return f"{readable(value)} ({readable(low)} to {readable(high)})"
+    last_place = math.ceil(-math.log10((high - low) / 3))
     if digits is None:
-        digits = max(0, math.ceil(-math.log10((high - low) / 3)))
-    figures = math.floor(math.log10(max(-low, high))) + math.ceil(-math.log10((high - low) / 3))
+        digits = max(0, last_place)
+    figures = math.floor(math.log10(max(-low, high))) + last_place
     style = f"z,.{digits}f" if digits <= 6 and abs(value) < 1e9 else f".{max(figures, 2)}e"
     return f"{value:{style}} ({low:{style}} to {high:{style}})".replace("-", "−")
 
