@@ -202,10 +202,13 @@ def test_zones_that_leave_no_doubt_need_no_warning(time, start):
 TRADES = pd.DataFrame({"time": [8, 0, 3], "sign": [1, -1, 1], "volume": [1, 4, 9], "start": 0})
 
 
-def test_a_series_sorted_apart_from_the_others_is_warned_of():
+@pytest.mark.parametrize(
+    ("sign", "other"), [(TRADES.sign, "sign"), (TRADES.sign.set_axis(["a", "b", "c"]), "volume")]
+)
+def test_a_series_sorted_apart_from_the_others_is_warned_of(sign, other):
     """Sorting only the times, as the error about their order invites, pairs the wrong rows."""
-    with pytest.warns(UserWarning, match="time and sign .* different order") as caught:
-        mm.price(TRADES.time.sort_values(), TRADES.sign, TRADES.volume, 0, 0, phi=1, tau0=1)
+    with pytest.warns(UserWarning, match=f"time and {other} .* different order") as caught:
+        mm.price(TRADES.time.sort_values(), sign, TRADES.volume, 0, 0, phi=1, tau0=1)
     assert [each.filename for each in caught] == [__file__]
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import warnings
 from collections import Counter
 from datetime import datetime
-from itertools import pairwise
+from itertools import combinations
 
 import numpy as np
 import pandas as pd
@@ -127,13 +127,14 @@ def price(
 def _warn_of_index_or_mask(**columns: ArrayLike) -> None:
     """Only the values are used, by position, so an index or a mask would be ignored in silence."""
     indexes = {name: each.index for name, each in columns.items() if isinstance(each, pd.Series)}
-    for (name, index), (other, labels) in pairwise(indexes.items()):
+    for (name, index), (other, labels) in combinations(indexes.items(), 2):
         if not index.equals(labels) and Counter(index) == Counter(labels):
             warnings.warn(
                 f"{name} and {other} have the same row labels in a different order, but their "
                 "values were paired by position. Sort the whole table, and then take its columns",
                 stacklevel=3,
             )
+            break
     for name, each in columns.items():
         if np.ma.isMaskedArray(each) and np.ma.is_masked(each):
             warnings.warn(
