@@ -103,16 +103,19 @@ def test_with_everything_fixed_it_only_judges(tape):
     assert fit.fits and set(fit.table.status) == {"fixed"} and fit.params.nu == 1
 
 
-def test_equal_volumes_leave_the_slopes_undetermined():
-    days = mm.simulate_days(replace(SECRET, sigma_l=0), days=2, metaorders=3000)
+@pytest.mark.parametrize("sigma_l", [0, 1e-7])
+def test_equal_volumes_leave_the_slopes_undetermined(sigma_l):
+    """Volumes that differ only by rounding, as in single precision, count as equal."""
+    days = mm.simulate_days(replace(SECRET, sigma_l=sigma_l), days=2, metaorders=3000)
     fit = mm.calibrate(days, fixed={"sign_amplitude": 0, "mu_m": 1.8, "crowding": 2}, **QUICK)
     assert {"lam", "lam_prime"} <= set(fit.undetermined) and fit.params.sigma_l == 0
     assert "signs_large" not in fit.misfit.index
 
 
-def test_a_market_of_equal_volumes_can_be_fitted_to_a_tape_of_unequal_ones(tape):
-    fit = mm.calibrate(tape, fixed=KNOWN | {"sigma_l": 0}, effort=0.3)
-    assert fit.params.sigma_l == 0 and "signs_large" not in fit.misfit.index
+@pytest.mark.parametrize("sigma_l", [0, 1e-12])
+def test_a_market_of_equal_volumes_can_be_fitted_to_a_tape_of_unequal_ones(tape, sigma_l):
+    fit = mm.calibrate(tape, fixed=KNOWN | {"sigma_l": sigma_l}, effort=0.3)
+    assert fit.params.sigma_l == sigma_l and "signs_large" not in fit.misfit.index
     # The secret market's signs owe nothing to its volumes, so their memory can still be matched.
     assert fit.misfit.misfit["signs"] < fit.misfit.misfit["correlation_0"]
     assert not fit.fits and "correlation R at a = 0" in fit.verdict

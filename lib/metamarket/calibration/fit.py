@@ -140,13 +140,15 @@ def _measured(target: Target) -> np.ndarray:
 
 def fitted_points(space: Space, statistics: Iterable[str]) -> np.ndarray:
     """Which points of the flattened curves belong to these statistics."""
-    target, lacking = space.target, {"signs_large"} if space.fixed.get("sigma_l") == 0 else set()
+    target, lacking = space.target, {"signs_large"} if space.equal_volumes else set()
     if not np.isfinite(target.curves[moments.SIGNATURE]).all():
         raise ValueError("the tape's price does not move, so there is no impact to fit")
     chosen = np.isin(list(moments.LABELS), list(set(statistics) - lacking))
     used = np.repeat(chosen, len(target.lags)) & _measured(target)
     if not used.any():
-        where = "with sigma_l fixed at 0" if lacking >= set(statistics) else "on this tape"
+        where = "on this tape"
+        if "sigma_l" in space.fixed and lacking >= set(statistics):
+            where = f"with sigma_l fixed at {space.fixed['sigma_l']:g}"
         raise ValueError(f"statistics={statistics!r} cannot be measured {where}: add others")
     return used
 

@@ -11,7 +11,7 @@ import numpy as np
 from metamarket._checks import number
 from metamarket.calibration import moments
 from metamarket.calibration.matching import matched_market
-from metamarket.calibration.target import Target
+from metamarket.calibration.target import ROUNDING, Target
 from metamarket.simulation.market import Market
 from metamarket.simulation.params import Params, check_names
 
@@ -53,8 +53,9 @@ class Space:
         self.target = target
         self.fixed = _checked(fixed)
         spread = self.fixed.get("sigma_l", target.log_volume[1])
+        self.equal_volumes = spread <= ROUNDING
         # What has no effect on the tape is left at a neutral value.
-        self.idle = dict.fromkeys(SLOPES, 0.0) if spread == 0 else {}
+        self.idle = dict.fromkeys(SLOPES, 0.0) if self.equal_volumes else {}
         if self.fixed.get("sign_amplitude") == 0:
             self.idle["gamma_cross"] = 0.5
         ranges = dict(RANGES)

@@ -17,6 +17,8 @@ BLOCKS = 40
 WINDOWS_IN_A_DAY = 30
 # Sign memory is looked for up to this lag, and must stand this many standard errors above none.
 MEMORY_LAGS, MEMORY_ERRORS = 16, 3.0
+# Log volumes that spread no more than this differ only by rounding, and count as equal.
+ROUNDING = 1e-6
 
 
 @dataclass(frozen=True)
@@ -58,7 +60,7 @@ def measure_target(source: Source) -> Target:
 
     centre = trades @ mean / total
     spread = math.sqrt(trades @ (variance + (mean - centre) ** 2) / total)
-    spread = spread if spread > 1e-6 else 0.0
+    spread = spread if spread > ROUNDING else 0.0
     unit = _volume_unit(centre, spread, least.min())
     gap = duration.sum() / (total - len(trades))
     return Target(
