@@ -134,4 +134,11 @@ def test_upload_reports_and_escapes_what_the_user_wrote():
     assert "&lt;I&gt;X" in page and "<I>" not in page
     page = send(uploader, "<u>.csv", text.replace(",5,", ",oops,"))
     assert uploader.tape is None
-    assert "&lt;u&gt;.csv, row 2" in page and "<img" not in page
+    assert "&lt;u&gt;.csv, row 2" in page and "<img" not in page and "Not read." in page
+
+
+def test_upload_does_not_blame_the_file_when_only_the_report_fails():
+    uploader = upload(beside="no such scenario")
+    page = send(uploader, "trades.csv", "time,price,size,side\n1709544600,5,1,buy\n")
+    assert len(uploader.tape) == 1
+    assert "Read, but not measured." in page and "no such scenario" in page

@@ -34,7 +34,8 @@ class Uploader(ipywidgets.VBox):
             self.result.value = self._page([_as_file(each) for each in change["new"]])
         except Exception as error:
             # JupyterLab hides a callback's traceback in its log.
-            self.result.value = f'<p role="alert"><b>Not read.</b> {html.escape(str(error))}</p>'
+            outcome = "Not read." if self.tape is None else "Read, but not measured."
+            self.result.value = f'<p role="alert"><b>{outcome}</b> {html.escape(str(error))}</p>'
             if not isinstance(error, ValueError):
                 raise
 
