@@ -130,6 +130,7 @@ def test_a_market_of_equal_volumes_can_be_fitted_to_a_tape_of_unequal_ones(tape,
         (lambda t: t.assign(sign=np.random.default_rng(0).permutation(t.sign)), "no memory"),
         (lambda t: t.assign(sign=1), "no memory"),
         (lambda t: t.assign(price=4.6), "price does not move"),
+        (lambda t: t.assign(price=t.price.where(t.index < 50, 0.0)), "only one short stretch"),
         (lambda t: t.drop(columns="timestamp"), "timestamp"),
     ],
 )

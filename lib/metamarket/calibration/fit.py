@@ -75,7 +75,8 @@ def calibrate(
     Raises
     ------
     ValueError
-        If the tape has under 2,000 trades, if its signs have no memory, or if its price is still.
+        If the tape has under 2,000 trades, if its signs have no memory, or if its price hardly
+        ever moves.
 
     See Also
     --------
@@ -141,8 +142,13 @@ def _measured(target: Target) -> np.ndarray:
 def fitted_points(space: Space, statistics: Iterable[str]) -> np.ndarray:
     """Which points of the flattened curves belong to these statistics."""
     target, lacking = space.target, {"signs_large"} if space.equal_volumes else set()
-    if not np.isfinite(target.curves[moments.SIGNATURE]).all():
-        raise ValueError("the tape's price does not move, so there is no impact to fit")
+    # Errors come from leaving out each stretch of the tape, so the price must move in two.
+    variance = np.diag(target.covariance).reshape(target.curves.shape)
+    if not np.isfinite(variance[moments.SIGNATURE]).all():
+        raise ValueError(
+            "the tape's price does not move, or moves in only one short stretch, "
+            "so there is no impact to fit"
+        )
     chosen = np.isin(list(moments.LABELS), list(set(statistics) - lacking))
     used = np.repeat(chosen, len(target.lags)) & _measured(target)
     if not used.any():
