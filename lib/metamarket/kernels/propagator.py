@@ -126,9 +126,13 @@ def price(
 
 def _warn_of_index_or_mask(**columns: ArrayLike) -> None:
     """Only the values are used, by position, so an index or a mask would be ignored in silence."""
-    indexes = {name: each.index for name, each in columns.items() if isinstance(each, pd.Series)}
-    for (name, index), (other, labels) in combinations(indexes.items(), 2):
-        if not index.equals(labels) and Counter(index) == Counter(labels):
+    # Counting labels is slow, so an index that several columns share is kept only once.
+    indexes: dict[str, pd.Index] = {}
+    for name, each in columns.items():
+        if isinstance(each, pd.Series) and not any(map(each.index.equals, indexes.values())):
+            indexes[name] = each.index
+    for name, other in combinations(indexes, 2):
+        if Counter(indexes[name]) == Counter(indexes[other]):
             warnings.warn(
                 f"{name} and {other} have the same row labels in a different order, but their "
                 "values were paired by position. Sort the whole table, and then take its columns",
