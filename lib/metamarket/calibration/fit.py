@@ -75,8 +75,8 @@ def calibrate(
     Raises
     ------
     ValueError
-        If the tape has under 2,000 trades, if its signs have no memory, or if its price hardly
-        ever moves.
+        If the tape has under 2,000 trades, if its signs have no memory, or if its price is still
+        outside one short stretch.
 
     See Also
     --------
