@@ -75,8 +75,8 @@ def calibrate(
     Raises
     ------
     ValueError
-        If the tape has under 2,000 trades, if its signs have no memory, or if its price is still
-        outside one short stretch.
+        If the tape has under 2,000 trades, if its signs have no memory, or if its price does not
+        move or moves in only one short stretch.
 
     See Also
     --------
