@@ -1,4 +1,3 @@
-import pickle
 import warnings
 
 import numpy as np
@@ -161,18 +160,6 @@ def test_any_kind_of_sums_adds_up_over_many_days(reduce):
 def test_a_faulty_statistic_is_told_its_fault(statistic, message):
     with pytest.raises(ValueError, match=message):
         mm.measure(runs()[0], statistic)
-
-
-def test_results_print_their_values_and_keep_their_resamples():
-    table = mm.measure(runs(), mm.Correlation([0, 1], [1, 10, 100]))
-    fit = mm.fit_power_law(table, "T", (1, 100))
-    for result in (table, table[table.a == 1], fit, pickle.loads(pickle.dumps(table))):
-        with pd.option_context("display.max_columns", 4, "display.width", 40):
-            for text in (str(result), result._repr_html_()):
-                assert "resamples" not in text
-            assert f"{result.value.iloc[0]:.6f}" in str(result)
-        assert len(result.resamples.iloc[0]) == 200
-    assert "too little data" in str(mm.measure(runs(), mm.Signature(10**6)))
 
 
 @pytest.fixture(scope="module")

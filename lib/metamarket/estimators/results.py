@@ -2,29 +2,42 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import pandas as pd
 
 
 class Results(pd.DataFrame):
-    """A DataFrame that prints its estimates whole, and leaves out the resamples behind them."""
+    """A DataFrame that prints its estimates and notes whole, and not the resamples behind them."""
 
     @property
     def _constructor(self) -> type[Results]:
         return Results
 
-    def _shown(self) -> pd.DataFrame:
+    def _shown(self, render: Callable[[pd.DataFrame], str]) -> str:
         table = pd.DataFrame(self)
         names = list(table.columns)
-        if "value" not in names or "resamples" not in names:
-            return table
-        no_notes = names.count("note") == 1 and table["note"].eq("").all()
-        hidden = ["groups", "resamples", *(["note"] if no_notes else [])]
-        return table.drop(columns=hidden, errors="ignore")
+        if "value" in names and "resamples" in names:
+            no_notes = names.count("note") == 1 and table["note"].eq("").all()
+            hidden = ["groups", "resamples", *(["note"] if no_notes else [])]
+            table = table.drop(columns=hidden, errors="ignore")
+        # pandas would drop the middle columns, where the value is, and cut a long note short.
+        widths = [len(str(note)) + 2 for note in table.filter(like="note").to_numpy().flat]
+        widest = (usual := pd.get_option("display.max_colwidth")) and max([usual, *widths])
+        with pd.option_context("display.max_columns", None, "display.max_colwidth", widest):
+            return render(table.apply(_each_to_its_own_scale))
 
     def __repr__(self) -> str:
-        # In a narrow terminal pandas would drop the middle columns, where the value is.
-        with pd.option_context("display.max_columns", None):
-            return repr(self._shown())
+        return self._shown(repr)
 
     def _repr_html_(self) -> str | None:
-        return self._shown()._repr_html_()
+        return self._shown(pd.DataFrame._repr_html_)
+
+
+def _each_to_its_own_scale(column: pd.Series) -> pd.Series:
+    """One tiny number, such as a rounding error, makes pandas write all with powers of ten."""
+    if column.dtype != float or pd.get_option("display.float_format"):
+        return column
+    digits = pd.get_option("display.precision")
+    has_tiny = column.abs().between(0, 10.0**-digits, inclusive="neither").any()
+    return column.map(f"{{:.{digits}g}}".format, na_action="ignore") if has_tiny else column

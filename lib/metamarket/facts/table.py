@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from metamarket.estimators.day import Source
+from metamarket.estimators.results import Results
 from metamarket.facts import notes
 from metamarket.facts.controls import differs, shuffled
 from metamarket.facts.curves import NEEDED_T, Curves, curves_of
@@ -106,7 +107,7 @@ def tabulate(curves: Curves, controls: dict[str, Curves]) -> pd.DataFrame:
             for key, fact in FACTS.items()
         }
     named = [{"statistic": FACTS[key].name, **row} for key, row in rows.items()]
-    table = pd.DataFrame(named, index=list(rows), columns=COLUMNS)
+    table = Results(named, index=list(rows), columns=COLUMNS)
     table.attrs = {"scope": scope(curves), "summary": summarise(table, curves)}
     return table
 

@@ -10,6 +10,7 @@ import pandas as pd
 from metamarket.estimators.day import complete_column, one_tape
 from metamarket.estimators.mixtures import begins_twice
 from metamarket.estimators.resampling import tidy, times_drawn
+from metamarket.estimators.results import Results
 from metamarket.estimators.statistic import grid
 from metamarket.trading.execution import ADDED
 from metamarket.trading.scale import log_price_per_unit
@@ -97,6 +98,7 @@ def shortfall(traded: pd.DataFrame, *, daily_volatility: float | None = None) ->
     if daily_volatility is not None or "trade_price" in traded:
         scale = BASIS_POINTS * log_price_per_unit(traded, daily_volatility)
         costs[[f"{part}_bp" for part in PARTS]] = scale * costs[list(PARTS)].to_numpy()
+    costs = Results(costs)
     costs.attrs = {}
     return costs
 
