@@ -24,6 +24,15 @@ def test_stacked_tapes_are_pointed_to_a_list(days):
         mm.measure(pd.concat(runs(days)), SIGNATURE)
 
 
+@pytest.mark.parametrize("days", [1, 2])
+def test_stacked_tapes_that_cannot_be_saved_are_pointed_to_join_tapes(days, tmp_path):
+    path = tmp_path / "runs.parquet"
+    with pytest.raises(ValueError, match="join_tapes"):
+        mm.write_tape(pd.concat(runs(days)), path)
+    mm.write_tape(joined := mm.join_tapes(runs(days)), path)
+    pd.testing.assert_frame_equal(mm.read_tape(path), joined)
+
+
 @pytest.mark.parametrize("run", [{}, {"metaorders": 20}, {"metaorders": 5000, "noise": 0.5}])
 def test_simulations_shuffled_together_are_refused(run):
     with pytest.raises(ValueError, match="two simulations shuffled together"):

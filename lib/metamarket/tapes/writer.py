@@ -122,6 +122,7 @@ def _checked_tables(tape: Any, as_text: bool) -> Iterator[pa.Table]:
             found = rows.iloc[int(bad.argmax())]
             raise ValueError(
                 f"the {name} of tape must be {expected}, but is {found[name]} on day {found['day']}"
+                + ". If it holds separate runs, join them with join_tapes" * (name in REQUIRED[:2])
             )
         types = about.get("types", {})
         table = pa.table({name: _cells(day[name], types, as_text) for name in day})
