@@ -59,6 +59,8 @@ def test_a_rounding_error_does_not_change_how_the_other_costs_are_written(costs)
     for text in shown(table[["part", "value"]]):
         assert all(cell in text for cell in ("-26.5", "1.5e-15", "NaN"))
     assert table.value.dtype == float
+    with pd.option_context("display.precision", 1):
+        assert "-26.5" in str(table)
     with pd.option_context("display.float_format", "{:.2f}".format):
         assert "-26.50" in str(table)
 

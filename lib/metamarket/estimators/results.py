@@ -38,6 +38,6 @@ def _each_to_its_own_scale(column: pd.Series) -> pd.Series:
     """One tiny number, such as a rounding error, makes pandas write all with powers of ten."""
     if column.dtype != float or pd.get_option("display.float_format"):
         return column
-    digits = pd.get_option("display.precision")
+    digits = max(6, pd.get_option("display.precision"))  # Two figures would round 1234 to 1.2e+03.
     has_tiny = column.abs().between(0, 10.0**-digits, inclusive="neither").any()
     return column.map(f"{{:.{digits}g}}".format, na_action="ignore") if has_tiny else column
