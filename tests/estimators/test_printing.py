@@ -1,6 +1,7 @@
 """A result shows its numbers and notes, in a narrow terminal and in a notebook."""
 
 import pickle
+import re
 
 import pandas as pd
 import pytest
@@ -41,6 +42,7 @@ def test_stylised_facts_print_each_value_and_its_whole_note(tape):
     for text in shown(facts):
         assert all(f"{value:.6f}" in text for value in facts.value.dropna())
         assert all(note in text for note in facts.note)
+    assert re.search("<th [^>]*min-width[^>]*>note<", facts._repr_html_())
 
 
 def test_costs_print_each_of_their_parts(costs):
@@ -73,7 +75,7 @@ def test_a_rounding_error_does_not_change_how_the_other_costs_are_written(costs)
         lambda table: table[["T", "resamples"]],
         lambda table: table[[]],
         lambda table: table[["T", "value"]][:0],
-        lambda table: table[["value", "value", "note", "note"]],
+        lambda table: table[["value", "value"]],
         lambda table: table.groupby("T")[["value"]].agg(["min", "max"]),
     ],
 )

@@ -31,7 +31,9 @@ class Results(pd.DataFrame):
         return self._shown(repr)
 
     def _repr_html_(self) -> str | None:
-        return self._shown(pd.DataFrame._repr_html_)
+        # In a wide table, a browser would wrap the notes to one word a line.
+        page, wide = self._shown(pd.DataFrame._repr_html_), '<th style="min-width: 18em">note</th>'
+        return page.replace("<th>note</th>", wide) if page and "note" in list(self) else page
 
 
 def _each_to_its_own_scale(column: pd.Series) -> pd.Series:
