@@ -80,3 +80,19 @@ def test_volumes_in_a_table_with_gaps(kind):
     same(impact.astype(float), pd.DataFrame({"a": [10, np.nan], "b": [2.0, 6.0]}))
     with pytest.raises(ValueError, match="Q must be at least 0; got -25"):
         mm.theory.peak_impact(permanent, -volumes)
+
+
+@pytest.fixture(params=[mm.stylised_facts, lambda tape: mm.measure(tape, mm.Signature([1, 2]))])
+def result(request, tape):
+    return request.param(tape)[["value", "note"]]
+
+
+def test_a_result_compares_with_a_plain_table(result):
+    stored = pd.DataFrame(result).copy()
+    same(stored, result)
+    same(result, stored)
+    stored.loc[stored.index[0], "note"] = "edited"
+    assert result.compare(stored)["note", "other"].tolist() == ["edited"]
+    assert result.compare(result).empty
+    with pytest.raises(AssertionError, match="edited"):
+        same(stored, result)

@@ -3,16 +3,29 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from typing import Any
 
 import pandas as pd
 
 
-class Results(pd.DataFrame):
+class _AnyFrame(type):
+    """`assert_frame_equal` requires its first table to be an instance of its second's type."""
+
+    def __instancecheck__(cls, instance: object) -> bool:
+        return isinstance(instance, pd.DataFrame)
+
+
+class Results(pd.DataFrame, metaclass=_AnyFrame):
     """A DataFrame that prints its estimates and notes whole, and not the resamples behind them."""
 
     @property
     def _constructor(self) -> type[Results]:
         return Results
+
+    def compare(self, other: Any, *args: Any, **options: Any) -> pd.DataFrame:
+        # pandas compares only tables of exactly one type.
+        other = pd.DataFrame(other) if isinstance(other, pd.DataFrame) else other
+        return pd.DataFrame(self).compare(other, *args, **options)
 
     def _shown(self, render: Callable[[pd.DataFrame], str]) -> str:
         table = pd.DataFrame(self)
