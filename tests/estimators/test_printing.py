@@ -46,6 +46,7 @@ def test_stylised_facts_print_each_value_and_its_whole_note(tape):
 
 
 def test_costs_print_each_of_their_parts(costs):
+    assert costs.attrs == {}
     for text in shown(costs):
         assert all(f"{costs[part][0]:.6f}" in text for part in ("shortfall", "impact", "drift"))
 
@@ -84,3 +85,8 @@ def test_a_reshaped_result_prints_as_pandas_would(tape, reshape):
     with pd.option_context("display.max_columns", None):
         assert str(result) == str(pd.DataFrame(result))
         assert result._repr_html_() == pd.DataFrame(result)._repr_html_()
+
+
+def test_a_result_with_two_columns_of_notes_prints_both(tape):
+    result = mm.measure(tape, mm.Signature(10**6))[["value", "value", "note", "note"]]
+    assert [text.count("too little data") for text in shown(result)] == [2, 2]

@@ -98,9 +98,7 @@ def shortfall(traded: pd.DataFrame, *, daily_volatility: float | None = None) ->
     if daily_volatility is not None or "trade_price" in traded:
         scale = BASIS_POINTS * log_price_per_unit(traded, daily_volatility)
         costs[[f"{part}_bp" for part in PARTS]] = scale * costs[list(PARTS)].to_numpy()
-    costs = Results(costs)
-    costs.attrs = {}
-    return costs
+    return Results(costs)
 
 
 def _fills(traded: pd.DataFrame) -> pd.DataFrame:
