@@ -96,3 +96,9 @@ def test_a_result_compares_with_a_plain_table(result):
     assert result.compare(result).empty
     with pytest.raises(AssertionError, match="edited"):
         same(stored, result)
+
+
+def test_comparing_results_keeps_the_attrs_that_they_share(result):
+    stored = pd.DataFrame(result).copy()
+    stored.attrs = result.attrs = {"source": "March"}
+    assert result.compare(stored).attrs == result.compare(result).attrs == {"source": "March"}

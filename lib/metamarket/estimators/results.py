@@ -24,8 +24,8 @@ class Results(pd.DataFrame, metaclass=_AnyFrame):
 
     def compare(self, other: Any, *args: Any, **options: Any) -> pd.DataFrame:
         # pandas compares only tables of exactly one type.
-        other = pd.DataFrame(other) if isinstance(other, pd.DataFrame) else other
-        return pd.DataFrame(self).compare(other, *args, **options)
+        other = Results(other).__finalize__(other) if isinstance(other, pd.DataFrame) else other
+        return super().compare(other, *args, **options)
 
     def _shown(self, render: Callable[[pd.DataFrame], str]) -> str:
         table = pd.DataFrame(self)
