@@ -49,6 +49,15 @@ def test_an_open_quote_that_joins_cells_spoils_one_row(save, rows, stray, paddin
     assert tape.attrs["reading"]["left out: wrong number of cells"] == 1
 
 
+@pytest.mark.parametrize("pack", [bytes, gzip.compress])
+def test_an_open_quote_among_numbers_alone_loses_no_row(save, pack):
+    """No conversion fails here: the parser drops the rest of the block without a word."""
+    text = trades(2 * SEVERAL_BLOCKS, {1000: '10,"7'}).replace(",ok", "").replace(",note", "")
+    tape = mm.read_tape(save(pack(text.encode())))
+    assert len(tape) == 2 * SEVERAL_BLOCKS
+    assert tape.volume[1000] == 7
+
+
 def test_a_later_quoted_cell_does_not_close_it(save):
     path = save(trades(50, {20: '10,1,"open', 30: '10,1,"a, b"'}))
     notes = mm.read_tape(path, keep="note", merge=False).note
