@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 from metamarket.tapes import read_tape
+from metamarket.tapes.trades import assemble
 
 START = 1_709_544_600_000  # 09:30 UTC, in milliseconds.
 HOUR = 3_600_000
@@ -112,8 +113,10 @@ def test_the_tape_can_be_edited_without_touching_its_source():
 
 @pytest.mark.parametrize("seed", range(5))
 @pytest.mark.parametrize("tolerance", [0, 2])
+@pytest.mark.parametrize("block", [1, 7, assemble.RUNS_AT_ONCE])
 @pytest.mark.filterwarnings("ignore:the side disagrees", "ignore:days were split")
-def test_merging_against_a_loop(seed, tolerance):
+def test_merging_against_a_loop(seed, tolerance, block, monkeypatch):
+    monkeypatch.setattr(assemble, "RUNS_AT_ONCE", block)
     rng = np.random.default_rng(seed)
     midnight = 14.5 * HOUR
     time = int(midnight) - 150 + np.cumsum(rng.choice([0, 0, 1, 3], 300))

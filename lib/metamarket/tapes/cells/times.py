@@ -111,7 +111,7 @@ def _from_numbers(sheet: Sheet, role: Key, unit: str | None, mark: str) -> np.nd
     step: Any = NANOSECONDS[unit] if unit else _detect_steps(sheet, role, whole)
     step = np.where((whole >= 0) & (whole < 9 * 10**18 // step), step, 0) if unit else step
     times = whole * step + billionths * step // 10**9
-    np.copyto(times, MISSING, where=step == 0)
+    times[step == 0] = MISSING
     latest = int(times.max())
     if unit and DAY < latest < 3 * DAY and _from_clock_digits(whole, 0, 0).min() >= 0:
         sheet.reading.warn(
@@ -169,7 +169,8 @@ def _split(cells: pa.ChunkedArray, mark: str) -> tuple[np.ndarray, Any]:
         cells, mark = standard_spelling(cells, mark), "."
     with suppress(pa.ArrowInvalid, pa.ArrowNotImplementedError):
         if pa.types.is_integer(cells.type):
-            return cells.cast(pa.int64()).fill_null(-1).to_numpy(), 0
+            cells = cells.cast(pa.int64())
+            return (cells.fill_null(-1) if cells.null_count else cells).to_numpy(), 0
         if not pa.types.is_floating(cells.type):
             exact = cells.cast(EXACT_DECIMAL).fill_null(-1).combine_chunks()
             low_words = np.frombuffer(exact.buffers()[1], np.int64)[2 * exact.offset :: 2]

@@ -57,7 +57,7 @@ def read_fills(layout: Layout, sheet: Sheet, day: int = 0) -> Fills | None:
     if "price" in columns:
         columns["sign"] = _given_signs(sheet, layout, columns, ~is_quote)
         unusable |= _unusable(sheet, columns, ~is_quote, mark)
-        sheet.reading.count("left out: not trades", is_quote.sum())
+        sheet.reading.count("left out: not trades", np.count_nonzero(is_quote))
     elif unusable.any() and sheet.reading.bad_rows == "raise":
         raise sheet.fault("time", unusable, "a date and time", _OR_SKIP)
     if unusable.all():
@@ -138,7 +138,7 @@ def _given_signs(sheet: Sheet, layout: Layout, columns: Numbers, trades: np.ndar
 def _unusable(sheet: Sheet, columns: Numbers, trades: np.ndarray, mark: str) -> np.ndarray:
     time, price, volume, sign = (columns[key] for key in ("time", "price", "volume", "sign"))
     unusable = trades & (volume == 0)  # Index prints and corrections, often with no price either.
-    sheet.reading.count("left out: zero volume", unusable.sum())
+    sheet.reading.count("left out: zero volume", np.count_nonzero(unusable))
     faults = {
         "time": (time == MISSING, "a date and time"),
         "price": (~((price > 0) & (price < 2.0**63)), "a positive number"),

@@ -14,6 +14,7 @@ from metamarket.tapes.trades.quotes import check_quotes, mids, read_quotes
 from metamarket.tapes.trades.signing import complete_signs
 
 CROWDED_TIMESTAMP = 20
+RUNS_AT_ONCE = 1 << 16
 OWN = "own "  # Begins the name of a column that the user keeps.
 
 
@@ -95,14 +96,18 @@ def merged(fills: pd.DataFrame, opens: np.ndarray, reading: Reading) -> pd.DataF
 
 def _sums(fills: pd.DataFrame, begins: np.ndarray, first: np.ndarray) -> dict[str, np.ndarray]:
     """Each run's volume and mean price, built on its first fill's, so a lone fill is exact."""
-    later, volume = np.flatnonzero(~begins), fills["volume"].to_numpy(float)
-    # A later fill's run is its position, minus the number of later fills up to and including it.
-    run, added = np.arange(-1, -1 - len(later), -1) + later, volume[later]
-    sums = {"volume": volume[first] + np.bincount(run, added, len(first))}
-    if "trade_price" in fills:
-        paid = fills["trade_price"].to_numpy(float)
-        sums["trade_price"] = price = paid[first]
-        price -= np.bincount(run, (price[run] - paid[later]) * added, len(first)) / sums["volume"]
+    given = {name: fills[name].to_numpy(float) for name in {"volume", "trade_price"} & {*fills}}
+    sums = {name: values[first] for name, values in given.items()}
+    # In blocks, since fresh memory for long temporary arrays can cost more than the arithmetic.
+    for at, (start, end) in enumerate(pairwise([*first[::RUNS_AT_ONCE], len(begins)])):
+        runs = slice(at * RUNS_AT_ONCE, (at + 1) * RUNS_AT_ONCE)
+        later, volume = start + np.flatnonzero(~begins[start:end]), sums["volume"][runs]
+        # A later fill's run is its place in the block, minus the count of later fills so far.
+        run, added = later - np.arange(start + 1, start + 1 + len(later)), given["volume"][later]
+        volume += np.bincount(run, added, len(volume))
+        if "trade_price" in given:
+            price, paid = sums["trade_price"][runs], given["trade_price"][later]
+            price -= np.bincount(run, (price[run] - paid) * added, len(price)) / volume
     return sums
 
 

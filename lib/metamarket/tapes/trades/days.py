@@ -52,7 +52,9 @@ def _misplaced_boundary(clock: np.ndarray, opens: np.ndarray) -> str:
         if pauses[at] > max(SHORTEST_BREAK, lull, pauses[-1]) and by_chance < 0.01:
             start, end = (f"{minute // 60:02}:{minute % 60:02}" for minute in minutes[at : at + 2])
             return f"that cuts through a session: the longest pause is from {start} to {end}"
-    after_night = np.setdiff1d(np.flatnonzero(np.diff(clock) > DAY // 3) + 1, opens)
+    marks = np.arange(clock[0], clock[-1], DAY // 6)  # Every night spans one of these.
+    later = np.setdiff1d(np.searchsorted(clock, marks), opens)
+    after_night = later[clock[later] - clock[later - 1] > DAY // 3]
     nights = len(np.unique(clock[after_night] // DAY))
     if nights and len(clock) >= 50 * len(opens):  # In a thin market, hours may pass between trades.
         return f"{nights:,} of {len(opens):,} days hold an overnight gap, of more than 8 hours"
