@@ -233,6 +233,13 @@ def test_instruments_under_an_unknown_name_are_not_mixed_in_silence():
         read_tape(mixed)
 
 
+def test_an_empty_time_does_not_round_the_others(save):
+    first, last = 1_709_544_600_000_000_001, 1_709_544_600_000_000_003
+    path = save(f"time,price,size\n{first},5,1\n,5,1\n{last},5,1\n")
+    for source in (path, pd.read_csv(path, dtype={"time": "Int64"})):
+        assert list(read_tape(source, bad_rows="skip").timestamp.astype("int64")) == [first, last]
+
+
 def test_time_unit_may_change_within_a_file(save):
     tape = read_tape(save("time,price,qty\n1709544600001,5,1\n1709544600002003,5,1"))
     assert tape.timestamp.dt.microsecond.tolist() == [1000, 2003]
