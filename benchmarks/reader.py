@@ -2,9 +2,10 @@
 
 Run ``python benchmarks/reader.py``. The parser is `pyarrow.csv.read_csv` with its defaults, but
 told of decimal commas. It reads every column; `read_tape` reads only those it needs, then checks,
-signs and merges them. Each timing is a fresh process on a file in the page cache, and the table
-keeps the medians. Vendors' tidy files should take at most twice the parser's time for ten million
-rows. Other spellings take a simpler path, and should take a few seconds for a million.
+signs and merges them. Each timing is a fresh process, with the file in the page cache and memory
+ready for use, and the table keeps the medians. Vendors' tidy files should take at most twice the
+parser's time for ten million rows. Other spellings take a simpler path, and should take a few
+seconds for a million.
 """
 
 from __future__ import annotations
@@ -57,6 +58,7 @@ TAQ_CODES = (
     {"": 0.6, "Q": 0.3, "N": 0.1},
 )
 MIDNIGHT = 1_735_689_600 * 10**6  # Microseconds.
+READY_BYTES_PER_ROW = 400  # More than the parser or the reader needs for any of the layouts.
 
 
 def made_up_columns(layout: str, rows: int) -> dict[str, Any]:
@@ -183,6 +185,20 @@ def in_fresh_process(function: Callable[..., Any], *arguments: Any) -> Any:
         return pool.submit(function, *arguments).result()
 
 
+def fill_memory(size: int) -> None:
+    np.ones(size, np.uint8)
+
+
+def time_fairly(reader: Any, path: Path, rows: int) -> dict[str, float]:
+    """One timing, in memory that another process has just used.
+
+    A virtual machine may hand idle memory back to its host within seconds, and is slow to get it
+    again. That would count against whichever of the two needs more, which is mostly the parser.
+    """
+    in_fresh_process(fill_memory, READY_BYTES_PER_ROW * rows)
+    return in_fresh_process(time_once, reader, path)
+
+
 def compare(layout: str, rows: int, repeats: int) -> dict[str, Any]:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, FILE_NAMES.get(layout, "fills.csv"))
@@ -192,7 +208,7 @@ def compare(layout: str, rows: int, repeats: int) -> dict[str, Any]:
             {
                 f"{name}_{quantity}": value
                 for name, reader in readers.items()
-                for quantity, value in in_fresh_process(time_once, reader, path).items()
+                for quantity, value in time_fairly(reader, path, rows).items()
             }
             for _ in range(repeats)
         ]
