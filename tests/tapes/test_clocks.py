@@ -145,3 +145,14 @@ def test_an_impossible_zone_is_refused(ending):
 def test_timestamps_held_as_objects_keep_their_nanoseconds():
     times = [pd.Timestamp(f"2024-03-14 09:30:00.00000000{digit}") for digit in (1, 7)]
     assert in_utc(pd.Series(times, dtype=object)) == times
+
+
+@pytest.mark.parametrize("dtype", ["str", "category"])
+@pytest.mark.parametrize("later", ["2024-12-04D", " 2024-12-04D", "2024.12.04D", "2024-12-04 "])
+def test_bitmex_times_keep_their_nanoseconds_beside_other_spellings(monkeypatch, later, dtype):
+    if "." not in later:
+        monkeypatch.delattr(dates, "parse_clock_text")  # This slow second try would hide a fault.
+    times = pd.Series(["2024-12-04D09:30:00.000000001", f"{later}09:30:01.000000002"], dtype=dtype)
+    tape = mm.read_tape(pd.DataFrame({"date": times, "price": 10.0, "size": 1}))
+    since_open = tape.timestamp - pd.Timestamp("2024-12-04 09:30")
+    assert [each.value for each in since_open] == [1, 10**9 + 2]

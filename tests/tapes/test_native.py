@@ -3,6 +3,7 @@
 import gzip
 import io
 import os
+import threading
 
 import numpy as np
 import pandas as pd
@@ -68,6 +69,30 @@ def test_a_fault_in_a_later_piece_is_reported_with_its_row(save, monkeypatch):
     text = TEXT.replace("1709544750,sell,", "1709544750,sell,-")
     with pytest.raises(ValueError, match="row 153: column 'price'"):
         read_tape(save(gzip.compress(text.encode())))
+
+
+def test_only_one_piece_is_unpacked_ahead(monkeypatch):
+    monkeypatch.setattr(sources, "PIECE_BYTES", 128)
+    unpacked, to_stream = [], sources.arrow_stream
+    monkeypatch.setattr(sources, "arrow_stream", lambda b: unpacked.append(b) or to_stream(b))
+    pieces = sources.Source("trades", gzip.compress(TEXT.encode()), 10**6, gzip.open).pieces()
+    next(pieces)
+    pieces.close()
+    assert len(unpacked) == 2
+
+
+@pytest.mark.parametrize("fault", ["cut short", "cells where the table has"])
+def test_an_archive_that_fails_late_says_why_and_leaves_no_thread(save, monkeypatch, fault):
+    monkeypatch.setattr(sources, "PIECE_BYTES", 1 << 16)
+    rows = TRADES.assign(remark="").sample(40_000, replace=True, random_state=0).to_csv(index=False)
+    packed = gzip.compress(rows.encode())[:-20]
+    if fault != "cut short":
+        packed = gzip.compress(f"{rows}1,2\n{rows}".encode())
+    before = threading.active_count()
+    with pytest.raises(ValueError, match=f"trades.csv.*{fault}") as caught:
+        read_tape(save(packed))
+    assert caught.traceback  # It keeps the reader's variables alive, as a notebook does.
+    assert threading.active_count() == before
 
 
 def test_a_quoted_line_break_may_fall_between_pieces(save, monkeypatch):

@@ -2,9 +2,11 @@
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 import pytest
 
 from metamarket.tapes import read_tape
+from metamarket.tapes.files.sheet import FIRST_LOOK, distinct
 from metamarket.tapes.layouts import checks
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -258,6 +260,23 @@ def test_unused_categories_do_not_hide_a_side(market):
     same(read_tape(trades.assign(way=coded)), read_tape(trades.assign(side=market.side)))
 
 
+@pytest.mark.parametrize(
+    ("vendor", "column"),
+    [
+        ({"ts_event": lambda rows: rows.time, "action": "T"}, "depth"),
+        ({"ts_event": lambda rows: rows.time, "action": "T"}, "ts_in_delta"),
+        ({"tickDirection": "PlusTick"}, "trdMatchID"),
+    ],
+)
+def test_a_vendors_own_details_are_no_cause_for_a_warning(save, market, vendor, column):
+    trades = market.assign(**vendor, **{column: 0})
+    blocks = with_rows(trades, 20, size=50_000, **{column: 1})
+    assert read_tape(save(blocks), merge=False).volume.sum() == blocks["size"].sum()
+    assert read_tape(save(blocks), where={column: 0}).volume.sum() == market["size"].sum()
+    with pytest.warns(UserWarning, match="'other' was not used.*much larger trades"):
+        read_tape(save(blocks.assign(other=blocks[column])))
+
+
 def test_where_taq_reported_a_trade_is_no_cause_for_a_warning(save, market):
     taq = market.assign(TR_SCOND="@", TR_SOURCE="C", TR_RF="Q")
     blocks = with_rows(taq, 20, TR_RF="N", size=50_000)
@@ -265,3 +284,25 @@ def test_where_taq_reported_a_trade_is_no_cause_for_a_warning(save, market):
     same(read_tape(save(blocks), where={"TR_RF": "Q"}), read_tape(market))
     with pytest.warns(UserWarning, match="'other' was not used.*much larger trades"):
         read_tape(save(blocks.rename(columns={"TR_RF": "other"})))
+
+
+def test_a_code_that_first_appears_in_the_last_row_is_noticed(save, market):
+    long = market.sample(FIRST_LOOK + 1, replace=True, random_state=0, ignore_index=True)
+    long = long.sort_values("time").assign(price=50.0).drop(columns=["side", "bid", "ask"])
+    long["side"], is_last = "buy", np.arange(len(long)) == FIRST_LOOK
+    with pytest.raises(ValueError, match="in 2 symbols"):
+        read_tape(save(long.assign(symbol=np.where(is_last, "B", "A"))), merge=False)
+    with pytest.warns(UserWarning, match="'phase' was not used.*'halt', 'normal'"):
+        read_tape(save(long.assign(phase=np.where(is_last, "halt", "normal"))), merge=False)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_the_distinct_values_are_those_that_a_plain_list_holds(seed):
+    rng = np.random.default_rng(seed)
+    early = rng.choice(4, rng.integers(1, 5), replace=False)
+    codes = np.append(rng.choice(early, FIRST_LOOK), rng.choice(4, 2))
+    # Code 3 is a gap, and some of the other three may be in no row.
+    coded = pa.DictionaryArray.from_arrays(pa.array(codes, mask=codes == 3), ["a", "b", "c"])
+    values, index = distinct(pa.chunked_array([coded[:7], coded[7:]]))
+    assert [values[at] for at in index] == coded.to_pylist()
+    assert len(values) == len(set(codes))

@@ -28,7 +28,7 @@ def code(value: object) -> str:
 def rows_where(sheet: Sheet, key: Key, test: Callable[[str], Any]) -> np.ndarray:
     """Whether each row's code passes the test."""
     values, index = encoded(sheet.cells[key])
-    return np.array([bool(test(code(value))) for value in values])[index]
+    return np.array([bool(test(code(value))) for value in values]).take(index)
 
 
 def coded_columns(sheet: Sheet, keys: list[Key]) -> Iterator[tuple[Key, list[str], np.ndarray]]:

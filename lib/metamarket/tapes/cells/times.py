@@ -14,7 +14,7 @@ from metamarket.tapes.cells import dates
 from metamarket.tapes.cells.dates import MISSING, Times
 from metamarket.tapes.cells.numbers import standard_spelling, to_floats
 from metamarket.tapes.files.dialect import NUMBER
-from metamarket.tapes.files.sheet import Key, Sheet, as_text, in_threads, is_text
+from metamarket.tapes.files.sheet import Key, Sheet, as_text, filled, in_threads, is_text
 from metamarket.tapes.files.text import EXACT_DECIMAL
 from metamarket.tapes.reading import DAY, NANOSECONDS
 
@@ -70,7 +70,7 @@ def is_numeric(cells: pa.ChunkedArray) -> bool:
 
 def _nanoseconds(cells: pa.ChunkedArray) -> np.ndarray:
     step = NANOSECONDS[cells.type.unit]
-    counts = cells.cast(pa.int64()).fill_null(MISSING).to_numpy()
+    counts = filled(cells.cast(pa.int64()), MISSING).to_numpy()
     return counts if step == 1 else np.where(abs(counts / 9e18) < 1 / step, counts * step, MISSING)
 
 
@@ -81,9 +81,11 @@ def _respelled(cells: Any, spelling: str | None) -> Any:
 
 def _from_iso(cells: pa.ChunkedArray, spelling: str | None) -> Times | None:
     is_clock = re.fullmatch(r"\d\d?:[\d:.]+", str(_respelled(cells[:1], spelling)[0]))
+    is_bitmex = re.match(r"\d{4}-\d\d-\d\dD", str(cells[0]))
 
     def parse(zone: str | None, chunk: Any) -> Any:
-        text = _respelled(chunk, spelling)
+        text = _respelled(chunk, None if is_bitmex else spelling)  # Its pattern is slow.
+        text = pc.replace_substring(text, "D", "T") if is_bitmex else text
         if is_clock:  # As in TAQ's 9:30:00.125. The ISO parser needs a date and a two-digit hour.
             # The colon's place counts the hour's digits. Any other count fails here or in the cast.
             date = pc.take(["", "1970-01-01 0", "1970-01-01 "], pc.find_substring(text, ":"))
@@ -169,10 +171,9 @@ def _split(cells: pa.ChunkedArray, mark: str) -> tuple[np.ndarray, Any]:
         cells, mark = standard_spelling(cells, mark), "."
     with suppress(pa.ArrowInvalid, pa.ArrowNotImplementedError):
         if pa.types.is_integer(cells.type):
-            cells = cells.cast(pa.int64())
-            return (cells.fill_null(-1) if cells.null_count else cells).to_numpy(), 0
+            return filled(cells.cast(pa.int64()), -1).to_numpy(), 0
         if not pa.types.is_floating(cells.type):
-            exact = cells.cast(EXACT_DECIMAL).fill_null(-1).combine_chunks()
+            exact = filled(cells.cast(EXACT_DECIMAL), -1).combine_chunks()
             low_words = np.frombuffer(exact.buffers()[1], np.int64)[2 * exact.offset :: 2]
             whole = exact.cast(options=_TRUNCATING).to_numpy()
             billionths = low_words[: len(exact)] - whole * 10**9  # Both overflow alike.

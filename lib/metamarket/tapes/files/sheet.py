@@ -3,7 +3,6 @@
 import re
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -15,6 +14,7 @@ from metamarket.tapes.reading import Reading
 
 Key = str | int  # A column's role, or its position if it has none.
 CODED_TEXT = pa.dictionary(pa.int32(), pa.string())
+FIRST_LOOK = 10_000  # Rows.
 
 
 class Sheet:
@@ -112,8 +112,13 @@ def labelled(cells: pa.ChunkedArray) -> pa.ChunkedArray:
 
 def through_pandas(cells: pa.ChunkedArray, convert: Any = None) -> pd.Series:
     """The gaps are put back last, since pandas misreads them among intervals of whole numbers."""
-    filled = cells.drop_null().to_pandas().set_axis(np.flatnonzero(cells.is_valid()))
-    return (filled.astype(convert) if convert else filled).reindex(range(len(cells)))
+    valid = cells.drop_null().to_pandas().set_axis(np.flatnonzero(cells.is_valid()))
+    return (valid.astype(convert) if convert else valid).reindex(range(len(cells)))
+
+
+def filled(cells: Any, value: int) -> Any:
+    """Arrow's `fill_null`, which would copy even a column that has no gap."""
+    return cells.fill_null(value) if cells.null_count else cells
 
 
 def encoded(cells: pa.ChunkedArray) -> tuple[list[Any], np.ndarray]:
@@ -122,7 +127,7 @@ def encoded(cells: pa.ChunkedArray) -> tuple[list[Any], np.ndarray]:
         return [None], np.zeros(len(cells), np.int8)
     coded = labelled(cells).dictionary_encode().combine_chunks()
     values = [*coded.dictionary.to_pylist(), None]
-    return values, coded.indices.cast(pa.int32()).fill_null(len(values) - 1).to_numpy()
+    return values, filled(coded.indices.cast(pa.int32()), len(values) - 1).to_numpy()
 
 
 def decoded(cells: pa.ChunkedArray) -> pa.ChunkedArray:
@@ -147,5 +152,14 @@ def spelled(cell: object) -> str:
 def distinct(cells: pa.ChunkedArray) -> tuple[list[Any], np.ndarray]:
     """As `encoded`, but with only the values that some row still holds."""
     values, index = encoded(cells)
-    is_held = np.bincount(index) > 0
-    return [*compress(values, is_held)], index if is_held.all() else (is_held.cumsum() - 1)[index]
+    held = codes_held(index, len(values) - (not cells.null_count))
+    is_whole = np.array_equal(held, range(len(held)))
+    return [values[at] for at in held], index if is_whole else np.searchsorted(held, index)
+
+
+def codes_held(index: np.ndarray, most: int, rows: pd.Index | None = None) -> np.ndarray:
+    """The sorted codes in these rows, or in all. The search ends once it has found `most` codes."""
+    for end in (FIRST_LOOK, None):
+        if len(held := pd.unique(index[:end] if rows is None else index[rows[:end]])) >= most:
+            break
+    return np.sort(held)

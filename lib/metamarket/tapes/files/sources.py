@@ -9,7 +9,8 @@ import os
 import re
 import zipfile
 import zlib
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Generator, Iterable, Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import partial
@@ -80,10 +81,15 @@ class Source:
             return pa.OSFile(os.fsencode(self.content))
         return arrow_stream(self.blocks(PIECE_BYTES))
 
-    def pieces(self) -> Iterable[pa.NativeFile]:
+    def pieces(self) -> Generator[pa.NativeFile, None, None]:
         """Whole lines at a time, so that an archive need not be held unpacked."""
         packed = (arrow_stream([block]) for block in self.blocks(PIECE_BYTES))
-        return packed if self.unpack else [self.arrow_file()]
+        pieces = packed if self.unpack else iter([self.arrow_file()])
+        with ThreadPoolExecutor(1) as pool:  # It unpacks the next piece while this one is parsed.
+            coming = pool.submit(next, pieces, None)
+            while (piece := coming.result()) is not None:
+                coming = pool.submit(next, pieces, None)
+                yield piece
 
     def check_size(self, size: int, packed: float = math.inf) -> None:
         if size > self.max_bytes:

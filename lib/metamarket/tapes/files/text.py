@@ -1,7 +1,7 @@
 """Delimited text to columns: typed at once when the file is tidy, as text when it is not."""
 
 import re
-from contextlib import suppress
+from contextlib import closing, suppress
 from functools import reduce
 from typing import Any
 
@@ -49,8 +49,8 @@ class TextSheet(Sheet):
         types, misfits = {str(at): self._type(key, at) for key, at in wanted}, list[Any]()
         table = None
         if self.dialect.may_be_tidy and not self._may_group_by_points():
-            with suppress(pa.ArrowInvalid):
-                pieces = enumerate(self.source.pieces())
+            with suppress(pa.ArrowInvalid), closing(self.source.pieces()) as streams:
+                pieces = enumerate(streams)
                 table = pa.concat_tables(self._parse(piece, types, not n) for n, piece in pieces)
         if table is None:
             table = self._parse_untidy(dict.fromkeys(types, pa.string()), misfits)

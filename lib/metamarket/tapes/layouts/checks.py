@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from metamarket.tapes.cells.sides import BUYS, NO_SIDE, SELLS, coded_columns
-from metamarket.tapes.files.sheet import Key, Sheet, is_text, written_out
+from metamarket.tapes.files.sheet import Key, Sheet, codes_held, is_text, written_out
 from metamarket.tapes.layouts.rows import IRREGULAR
 from metamarket.tapes.names import plain
 from metamarket.tapes.reading import DAY, MINUTE
@@ -102,7 +102,7 @@ def warn_of_unused(sheet: Sheet, fills: pd.DataFrame) -> None:
                 f"pass columns={{'side': {column!r}}}; if it does not, pass side='infer'. "
                 f"If it marks quotes, keep only the trades, as in where={{{column!r}: [...]}}"
             )
-        elif len(values := sorted({codes[at] for at in pd.unique(index)})) > 1:
+        elif len(values := sorted({codes[at] for at in codes_held(index, len(codes))})) > 1:
             is_marked = any(IRREGULAR.search(value) or "quote" in value for value in values)
             reason = "may mark rows that are not ordinary trades in one instrument"
             if not (is_marked or is_kind):

@@ -12,7 +12,7 @@ from metamarket.tapes.cells.dates import MISSING
 from metamarket.tapes.cells.numbers import decimal_mark, own_mark, to_floats
 from metamarket.tapes.cells.sides import UNREADABLE, read_sides, rows_where
 from metamarket.tapes.cells.times import is_numeric, read_times
-from metamarket.tapes.files.sheet import Sheet, distinct, is_text
+from metamarket.tapes.files.sheet import Sheet, codes_held, distinct, is_text
 from metamarket.tapes.layouts.checks import check_fills, check_ids, warn_of_unused
 from metamarket.tapes.layouts.rows import QUOTE, TRADE, choose_rows, symbols
 from metamarket.tapes.layouts.vendors import Layout
@@ -81,7 +81,7 @@ def read_fills(layout: Layout, sheet: Sheet, day: int = 0) -> Fills | None:
     traded = set()
     if "symbol" in sheet.cells:  # Not an index, which BitMEX prints with no volume.
         names, index = symbols(sheet)
-        traded = {names[at] for at in pd.unique(index[rows.index])} - {""}
+        traded = {names[at] for at in codes_held(index, len(names), rows.index)} - {""}
     own = {name: sheet.cells[at].take(trades.index.to_numpy()) for name, at in sheet.own.items()}
     sheet.cells = {}
     return Fills(sheet, trades, quotes, in_utc or layout.utc, traded, own)

@@ -62,7 +62,12 @@ LAYOUTS = (
     Layout("Polygon or Alpaca", marks="t p s x", columns={"volume": "s", "venue": "x"}),
     Layout("TAQ", marks="trscond trsource", harmless="trstopind|trsource|trrf"),
     Layout("Coinbase feed", marks="makerorderid takerorderid side", side="maker"),
-    Layout("Bybit or BitMEX", marks="tickdirection trdmatchid", utc=True),
+    Layout(
+        "Bybit or BitMEX",
+        marks="tickdirection trdmatchid",
+        harmless="tickdirection|trdmatchid",
+        utc=True,
+    ),
     Layout("Tardis", marks="exchange localtimestamp id amount", utc=True),
     Layout("ccxt", marks="takerormaker amount", columns={"liquidity": "takerormaker"}, utc=True),
     Layout(
@@ -71,7 +76,7 @@ LAYOUTS = (
         columns={"time": "tsevent", "event": "action"},
         side="taker",
         trade_events="t",
-        harmless="flags|side|(bid|ask).*",
+        harmless="depth|flags|side|tsindelta|(bid|ask).*",
         utc=True,
         price_scale=1e9,
         scaled_from=1e6,
