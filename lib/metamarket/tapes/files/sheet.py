@@ -153,8 +153,9 @@ def distinct(cells: pa.ChunkedArray) -> tuple[list[Any], np.ndarray]:
     """As `encoded`, but with only the values that some row still holds."""
     values, index = encoded(cells)
     held = codes_held(index, len(values) - (not cells.null_count))
-    is_whole = np.array_equal(held, range(len(held)))
-    return [values[at] for at in held], index if is_whole else np.searchsorted(held, index)
+    if not np.array_equal(held, range(len(held))):
+        index = np.searchsorted(held, range(len(values)))[index]
+    return [values[at] for at in held], index
 
 
 def codes_held(index: np.ndarray, most: int, rows: pd.Index | None = None) -> np.ndarray:
