@@ -58,7 +58,7 @@ TAQ_CODES = (
     {"": 0.6, "Q": 0.3, "N": 0.1},
 )
 MIDNIGHT = 1_735_689_600 * 10**6  # Microseconds.
-READY_BYTES_PER_ROW = 400  # More than the parser or the reader needs for any of the layouts.
+READY_BYTES_PER_ROW = 400  # More than the parser or the reader needs for any tidy layout.
 
 
 def made_up_columns(layout: str, rows: int) -> dict[str, Any]:

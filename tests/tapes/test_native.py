@@ -91,7 +91,8 @@ def test_an_archive_that_fails_late_says_why_and_leaves_no_thread(save, monkeypa
     before = threading.active_count()
     with pytest.raises(ValueError, match=f"trades.csv.*{fault}") as caught:
         read_tape(save(packed))
-    assert caught.traceback  # It keeps the reader's variables alive, as a notebook does.
+    # The traceback keeps the reader's variables alive, as a notebook does.
+    assert "_read" in [entry.name for entry in caught.traceback]
     assert threading.active_count() == before
 
 

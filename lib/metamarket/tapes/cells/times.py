@@ -81,10 +81,11 @@ def _respelled(cells: Any, spelling: str | None) -> Any:
 
 def _from_iso(cells: pa.ChunkedArray, spelling: str | None) -> Times | None:
     is_clock = re.fullmatch(r"\d\d?:[\d:.]+", str(_respelled(cells[:1], spelling)[0]))
+    # BitMEX's times need only a T for their D, which is far quicker without a regular expression.
     is_bitmex = re.match(r"\d{4}-\d\d-\d\dD", str(cells[0]))
 
     def parse(zone: str | None, chunk: Any) -> Any:
-        text = _respelled(chunk, None if is_bitmex else spelling)  # Its pattern is slow.
+        text = _respelled(chunk, None if is_bitmex else spelling)
         text = pc.replace_substring(text, "D", "T") if is_bitmex else text
         if is_clock:  # As in TAQ's 9:30:00.125. The ISO parser needs a date and a two-digit hour.
             # The colon's place counts the hour's digits. Any other count fails here or in the cast.
