@@ -28,7 +28,7 @@ from metamarket.display.measured import MEASUREMENTS, processor
 from metamarket.simulation.days import METAORDERS_PER_DAY
 
 PARAMS = mm.scenario("C-VD-VF")
-ROUNDS, SAMPLE_EVERY = 7, 100
+ROUNDS, SAMPLE_EVERY, WARM_UP_SECONDS = 7, 100, 0.3
 Case = Callable[[], object]
 Cases = dict[str, tuple[Case, float]]  # each with a factor on its time
 Row = dict[str, Any]
@@ -69,6 +69,14 @@ def exponents(tables: tuple[pd.DataFrame, ...]) -> list[pd.DataFrame]:
 
 
 def seconds(case: Case) -> float:
+    """One timing, straight after untimed runs of the same case.
+
+    Otherwise a case pays for the one before it: NumPy's threads keep a core busy for a moment
+    after a product, and a virtual machine is slow to supply memory that has lain idle.
+    """
+    warm_at = time.perf_counter() + WARM_UP_SECONDS
+    while time.perf_counter() < warm_at:
+        case()
     began = time.perf_counter()
     case()
     return time.perf_counter() - began
