@@ -59,7 +59,8 @@ class SignAutocorrelation(Statistic):
         if self.edges is None:
             return pair_sums(buy, lags, 1)
         bins = np.searchsorted(self.edges, day.volume / day.daily_volume, side="right")
-        return np.vstack([pair_sums(buy[bins == b], lags, 1) for b in range(len(self.edges) + 1)])
+        by_bin = (buy.compress(bins == b) for b in range(len(self.edges) + 1))  # Faster than [].
+        return np.vstack([pair_sums(signs, lags, 1) for signs in by_bin])
 
     def estimate(self, sums: np.ndarray) -> np.ndarray:
         return sums[:, :, 1] / sums[:, :, 0]
