@@ -13,7 +13,12 @@ import metamarket as mm
 from metamarket.tapes.files.quoting import count_lines, well_formed
 
 pytestmark = pytest.mark.filterwarnings("error")
-SEVERAL_BLOCKS = 60_000  # The parser works through a megabyte at a time.
+SEVERAL_BLOCKS = 60_000  # Rows, which take over a megabyte.
+
+
+@pytest.fixture(autouse=True)
+def blocks_of_a_megabyte(monkeypatch):
+    monkeypatch.setattr("metamarket.tapes.files.text.BLOCK_BYTES", 1 << 20)
 
 
 def trades(rows, changes, newline="\n"):

@@ -19,6 +19,7 @@ from metamarket.tapes.names import NUMERIC_ROLES
 from metamarket.tapes.reading import Reading
 
 EXACT_DECIMAL = pa.decimal128(28, 9)  # A float cannot hold nanoseconds since 1970.
+BLOCK_BYTES = 1 << 22  # Each block becomes a chunk, and later steps pay for every chunk.
 _ISO = r"\d{4}-\d\d-\d\d[ T]\d\d:\d\d:\d\d(\.\d{1,9})?"
 _TIME_TYPES = {
     r"[1-9]\d*": pa.int64(),
@@ -107,8 +108,8 @@ class TextSheet(Sheet):
         skip = self.dialect.skip if first else 0
         # Threads lose count of the rows, which a misfit's error must give.
         rows = csv.ReadOptions(use_threads=tidy, column_names=names, skip_rows=skip)
-        if not tidy:  # Between two blocks, the parser would shorten a quoted line break.
-            rows.block_size = min(stream.size() + 1, 1 << 30)
+        # Untidy text is one block: between two, the parser would shorten a quoted line break.
+        rows.block_size = BLOCK_BYTES if tidy else min(stream.size() + 1, 1 << 30)
         split = csv.ParseOptions(
             delimiter=self.dialect.separator,
             ignore_empty_lines=False,
