@@ -151,6 +151,8 @@ def test_each_root_and_class_chooses_its_own_rows(save, market, root, suffix):
     mixed = save(market.assign(SYM_ROOT=roots, SYM_SUFFIX=suffixes))
     chosen = read_tape(mixed, symbol=f"{root}.{suffix}".rstrip("."))
     same(chosen, read_tape(market[(roots == root) & (suffixes == suffix)]))
+    one_class = save(market.assign(SYM_ROOT=roots, SYM_SUFFIX=suffix)[suffixes == suffix])
+    same(read_tape(one_class, symbol=root), chosen)
 
 
 @pytest.mark.parametrize(
