@@ -72,9 +72,8 @@ class Sheet:
             wanted &= ~marked
         if not wanted.all():
             self.rows, mask = self.rows[wanted], pa.array(wanted)
-            with ThreadPoolExecutor(2) as pool:  # Two at a time, so the table is not held twice.
-                kept = pool.map(lambda key: self.cells[key].filter(mask), self.cells)
-                self.cells.update(zip(self.cells, kept, strict=True))
+            for key in self.cells:  # One at a time, so that the table is not held twice.
+                self.cells[key] = self.cells[key].filter(mask)
 
     def fault(self, key: Key, bad: np.ndarray, expected: str, advice: str = "") -> ValueError:
         """An error that quotes the first bad cell."""

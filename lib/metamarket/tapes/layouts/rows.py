@@ -58,9 +58,7 @@ def symbols(sheet: Sheet) -> tuple[list[str], np.ndarray]:
     if "suffix" in sheet.cells:
         roots, root_index = _names(as_text(sheet.cells["symbol"]))
         classes, class_index = _names(as_text(sheet.cells["suffix"]))
-        index, pairs = root_index, range(len(roots))
-        if len(classes) > 1:  # Finding the pairs is slow, and most files hold one class.
-            index, pairs = pd.factorize(root_index.astype(np.int64) * len(classes) + class_index)
+        index, pairs = pd.factorize(root_index.astype(np.int64) * len(classes) + class_index)
         parts = (divmod(pair, len(classes)) for pair in pairs)
         return [f"{roots[root]}.{classes[at]}".rstrip(". ") for root, at in parts], index
     return _names(sheet.cells["symbol"])
