@@ -59,7 +59,8 @@ class SignAutocorrelation(Statistic):
         if self.edges is None:
             return pair_sums(buy, lags, 1)
         bins = np.searchsorted(self.edges, day.volume / day.daily_volume, side="right")
-        by_bin = (buy.compress(bins == b) for b in range(len(self.edges) + 1))  # Faster than [].
+        # With such irregular masks, compress is several times faster than indexing.
+        by_bin = (buy.compress(bins == b) for b in range(len(self.edges) + 1))
         return np.vstack([pair_sums(signs, lags, 1) for signs in by_bin])
 
     def estimate(self, sums: np.ndarray) -> np.ndarray:
