@@ -1,5 +1,6 @@
 """The record of how a tape was read, ``attrs["reading"]``, added up over files or tapes."""
 
+import re
 from collections import Counter
 from collections.abc import Iterable
 from typing import Any
@@ -7,6 +8,8 @@ from typing import Any
 import pandas as pd
 
 UNRECORDED = "trades with no record"
+# Texts are listed with "; " between them, so a warning may hold that only inside quotation marks.
+_LISTED = re.compile(r"""(?s)(?:^|; )((?:(?<!\w)(['"])(?:\\.|[^\\])*?\2|(?!; ).)+)""")
 
 
 def joined_record(tapes: Iterable[pd.DataFrame]) -> dict[str, Any]:
@@ -26,10 +29,17 @@ def joined_record(tapes: Iterable[pd.DataFrame]) -> dict[str, Any]:
         trades = sum(n for n in map(record.get, ("trades", UNRECORDED)) if isinstance(n, int))
         copies = round(rows[key] / trades) if trades else 1
         for topic, entry in [*record.items()] * max(copies, 1):
-            add_entry(joined, topic, entry)
+            add_joined_entry(joined, topic, entry)
     if unrecorded and "fills" in joined:
         add_entry(joined, UNRECORDED, unrecorded)
     return joined
+
+
+def add_joined_entry(record: dict[str, Any], topic: str, entry: Any) -> None:
+    """An entry of another record, which may list several texts. Each is added by itself."""
+    is_list = topic in record and isinstance(entry, str)
+    for each in [match[1] for match in _LISTED.finditer(entry)] if is_list else [entry]:
+        add_entry(record, topic, each)
 
 
 def add_entry(record: dict[str, Any], topic: str, entry: Any) -> None:

@@ -1,6 +1,8 @@
 """What the reader guessed must reach the report, however real tapes are combined."""
 
+import ast
 import warnings
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -66,6 +68,55 @@ def test_a_later_tape_keeps_its_warning(how, tmp_path):
     text = distrust(COMBINE[how](tapes, tmp_path))
     assert text.count("quote_columns was ignored") == 1
     assert "Signs were inferred" not in text
+
+
+def read_with_warnings(source, **options):
+    with pytest.warns(UserWarning) as caught:
+        return mm.read_tape(source, **options), [str(each.message) for each in caught]
+
+
+@pytest.mark.parametrize("how", COMBINE)
+def test_a_shared_warning_is_listed_once_and_each_days_own_is_whole(how, tmp_path):
+    days = [trades(date, fills=100 * date) for date in (4, 5, 6)]
+    read = [read_with_warnings(day, side="maker", quote_columns=["time"]) for day in days]
+    said = {warning for _, warned in read for warning in warned}
+    assert len(said) == 4  # One for all days, and one that counts each day's reversed sides.
+    text = distrust(COMBINE[how]([tape for tape, _ in read], tmp_path))
+    assert [text.count(warning) for warning in said] == [1] * 4
+
+
+@pytest.mark.parametrize("start", ["late; ", "it's late; ", 'the "late"; ', "'late' \"x\"; "])
+def test_a_semicolon_in_the_users_text_does_not_cut_a_warning(start):
+    codes = [np.resize([start + str(date), "regular"], FILLS) for date in (4, 5)]
+    days = [trades(4).assign(status=codes[0]), trades(5).assign(status=codes[1])]
+    (first, [one]), (second, [other]) = map(read_with_warnings, days)
+    assert one != other
+    assert mm.join_tapes([first, second]).attrs["reading"]["warnings"] == f"{one}; {other}"
+
+
+def test_the_readers_own_words_never_hold_the_separator_of_a_record():
+    files = list((Path(mm.__file__).parent / "tapes").rglob("*.py"))
+    nodes = [node for file in files for node in ast.walk(ast.parse(file.read_bytes()))]
+    docstrings = {node.value for node in nodes if isinstance(node, ast.Expr)}
+    texts = [str(n.value) for n in nodes if isinstance(n, ast.Constant) and n not in docstrings]
+    assert texts
+    assert [text for text in texts if "; " in text] == []
+
+
+def test_a_semicolon_in_a_files_name_is_kept(tmp_path):
+    trades(4).to_csv(tmp_path / "trades.csv", index=False)
+    for name in ("notes; one.pdf", "notes; two.pdf"):
+        (tmp_path / name).touch()
+    left_out = mm.read_tape(tmp_path).attrs["reading"]["files left out"]
+    assert left_out == "notes; one.pdf; notes; two.pdf"
+
+
+def test_a_warning_that_merging_repeats_is_listed_once(tmp_path):
+    table = trades(4).assign(desk=np.arange(FILLS), time=lambda t: t["time"].dt.floor("2s"))
+    tape, said = read_with_warnings(table, keep="desk", quote_columns=["time"])
+    again, repeated = read_with_warnings(stored([tape], tmp_path), keep="desk", merge=True)
+    assert set(repeated) < set(said)
+    assert sorted(again.attrs["reading"]["warnings"].split("; ")) == sorted(said)
 
 
 @pytest.mark.parametrize("dates", [[4], [4, 5]])

@@ -11,7 +11,7 @@ import pandas as pd
 import pyarrow as pa
 
 from metamarket._concat import concat_exactly
-from metamarket._records import add_entry, joined_record
+from metamarket._records import add_joined_entry, joined_record
 from metamarket.estimators.day import day_cuts
 from metamarket.estimators.joining import join_tapes
 from metamarket.tapes.cells.dates import MISSING
@@ -136,11 +136,12 @@ def join_stored(tapes: list[pd.DataFrame], reading: Reading) -> pd.DataFrame:
         reading.count("trades", len(tape))
     elif attrs and all(each.attrs == attrs for each in tapes):
         if reading.warnings:
-            add_entry(earlier, "warnings", reading.record["warnings"])
+            add_joined_entry(earlier, "warnings", reading.record["warnings"])
             tape.attrs["reading"] = earlier
         return tape
     reading.note("layout", "a tape already, so days, signs and prices are kept as they are")
-    reading.note("warnings", earlier.get("warnings", ""))
+    if earlier.get("warnings"):
+        add_joined_entry(reading.record, "warnings", earlier["warnings"])
     tape.attrs = attrs | {"reading": earlier | reading.record}
     return tape
 

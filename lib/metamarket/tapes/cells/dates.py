@@ -137,7 +137,7 @@ def check_day_first(reading: Reading) -> None:
         return
     reading.warn(
         f"dates such as {reading.guessed_dates[example[0]]!r} may begin with the {rival}, but were "
-        f"read as day/month/year. If they do, {advice}; if not, pass dayfirst=True"
+        f"read as day/month/year. If they do, {advice}. If not, pass dayfirst=True"
     )
 
 

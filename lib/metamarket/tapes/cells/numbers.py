@@ -94,7 +94,7 @@ def _warn_of_thousands(sheet: Sheet, role: Key, text: pa.ChunkedArray | None) ->
     if padded and whole and all(map(POINTED_THOUSANDS.fullmatch, cells)):
         sheet.reading.warn(
             f"{sheet.label(role)} holds both {padded!r} and {whole!r}, and its points were read as "
-            "decimal marks. If they mark thousands, pass decimal=','; if not, pass decimal='.'"
+            "decimal marks. If they mark thousands, pass decimal=','. If not, pass decimal='.'"
         )
 
 

@@ -126,7 +126,7 @@ def _from_numbers(sheet: Sheet, role: Key, unit: str | None, mark: str) -> np.nd
         sheet.reading.warn(
             f"{sheet.label(role)} was read as a time since 1970, which puts a row on "
             f"{np.datetime64(latest // DAY, 'D')}{', in the future' * is_future}. If its digits "
-            "spell a date and time, write them as in 2024-03-14 09:31:07; if not, pass time_unit"
+            "spell a date and time, write them as in 2024-03-14 09:31:07. If not, pass time_unit"
         )
     return times
 

@@ -59,14 +59,14 @@ def check_fills(sheet: Sheet, fills: pd.DataFrame) -> None:
     if np.sum(np.abs(np.diff(np.log(price))) > np.log(1.5)) > max(10, len(price) / 20):
         reading.warn(
             "the price often jumps by more than half from one trade to the next. If the trades are "
-            "in several instruments, name that column, as in columns={'symbol': 'its name'}; or "
-            "check which column is the price"
+            "in several instruments, name that column, as in columns={'symbol': 'its name'}. If "
+            "not, check which column is the price"
         )
     written = (str(sheet.cells["price"][at]).strip() for at in head.index)
     if not reading.decimal and all(map(_IN_32NDS.fullmatch, written)):
         reading.warn(
             f"the apostrophes in {sheet.label('price')} were read as marks of thousands. If these "
-            "are bond prices in 32nds, convert them to decimals first; if not, pass decimal='.'"
+            "are bond prices in 32nds, convert them to decimals first. If not, pass decimal='.'"
         )
 
 
@@ -99,7 +99,7 @@ def warn_of_unused(sheet: Sheet, fills: pd.DataFrame) -> None:
         if side and key != "venue" and _may_be_side(name, codes, index, fills):
             sheet.reading.warn(
                 f"signs were inferred, but column {column!r} may give the side. To use it, "
-                f"pass columns={{'side': {column!r}}}; if it does not, pass side='infer'. "
+                f"pass columns={{'side': {column!r}}}. If it does not, pass side='infer'. "
                 f"If it marks quotes, keep only the trades, as in where={{{column!r}: [...]}}"
             )
         elif len(values := sorted({codes[at] for at in codes_held(index, len(codes))})) > 1:

@@ -35,7 +35,8 @@ def day_opens(clock: np.ndarray, in_utc: bool, reading: Reading) -> np.ndarray:
     if reading.day_start is None and (problem := _misplaced_boundary(clock, opens)):
         reading.warn(
             f"days were split at midnight ({zone}), but {problem}. Pass the market's timezone, and "
-            "day_start if its day does not begin at midnight; day_start='00:00' accepts the split"
+            "day_start if its day does not begin at midnight. To accept the split, pass "
+            "day_start='00:00'"
         )
     return opens
 

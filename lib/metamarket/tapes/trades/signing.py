@@ -47,5 +47,5 @@ def _check(given: np.ndarray, witnesses: dict[str, np.ndarray], reading: Reading
             reading.warn(
                 f"the side disagrees with the trade's {name} in {1 - agreement:.0%} of {moves:,} "
                 "trades. If it is the resting order's side, pass side='maker' (or reverse your "
-                "codes); to ignore it, pass side='infer'"
+                "codes). To ignore it, pass side='infer'"
             )
