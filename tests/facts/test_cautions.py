@@ -1,6 +1,7 @@
 """What the reader guessed must reach the report, however real tapes are combined."""
 
 import ast
+import re
 import warnings
 from pathlib import Path
 
@@ -167,6 +168,39 @@ def test_the_days_of_one_tape_count_its_record_once():
     tape = mm.read_tape(pd.concat([trades(4), trades(5)]))
     days = [tape[tape["day"] == day] for day in (0, 1)]
     assert mm.join_tapes(days).attrs == tape.attrs
+
+
+def week(change):
+    """Five days, read together, of which the last is changed."""
+    days = [trades(day).assign(mid=lambda table: table["price"]) for day in range(4, 9)]
+    return mm.read_tape([*days[:4], change(days[4])])
+
+
+def test_a_selection_is_warned_of_inferred_signs_that_are_few_in_the_whole():
+    tape = week(lambda day: day.drop(columns="side"))
+    assert "Signs were inferred" not in distrust(tape)  # A fifth of them.
+    text = distrust(tape[tape["day"] == 4])
+    # The day's first sign is a guess, which no rule gives.
+    assert f"Signs were inferred for {FILLS - 1} of the {5 * FILLS:,} fills that were read" in text
+    assert "its share may differ" in text
+
+
+def test_a_selection_is_warned_of_missing_quotes_that_are_few_in_the_whole():
+    tape = week(lambda day: day.drop(columns="mid"))
+    assert BOUNCE not in distrust(tape)
+    text = distrust(tape[tape["day"] == 4])
+    assert "some trades had no quotes" in text
+    assert BOUNCE in text
+
+
+def test_a_selection_from_days_that_are_alike_gets_the_cautions_of_the_whole():
+    clean = week(lambda day: day)
+    assert not re.search("Signs were inferred|quotes", distrust(clean[clean["day"] == 4]))
+    bare = mm.read_tape([trades(date, sided=False) for date in (4, 5)])
+    text = distrust(bare[bare["day"] == 1])
+    assert "Signs were inferred for 100% of the fills" in text
+    assert BOUNCE in text
+    assert not re.search("may differ|longer one", text)
 
 
 def test_merging_a_stored_tape_again_counts_the_trades_that_are_left(tmp_path):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -176,7 +177,17 @@ def _flaws(curves: Curves) -> Iterator[str]:
             "bounce. CSV files and pandas.concat drop that record, while Parquet files and "
             "join_tapes keep it."
         )
-    if reading.get("prices from the previous trade", 0) > reading.get("prices from the mid", 0):
+    yield from _guesses(reading, held=curves.trades + curves.trades_left_out)
+
+
+def _guesses(reading: dict[str, Any], held: int) -> Iterator[str]:
+    """What the reader had to guess, for a tape that holds `held` of the trades that were read."""
+    # The record does not say where its guesses lie, so a selection of rows may hold them all.
+    is_selection = held < reading.get("trades", 0)
+    fewest_fills = held if is_selection else reading.get("fills", 0)
+    if reading.get("prices from the previous trade", 0) > fewest_fills / 2:
+        if is_selection and "prices from the mid" in reading:
+            yield "This tape is part of a longer one, in which some trades had no quotes."
         yield (
             "With no quotes, prices include the bid-ask bounce, which inflates the variance of "
             "short windows and the impact and decay of small proxies."
@@ -184,10 +195,14 @@ def _flaws(curves: Curves) -> Iterator[str]:
     by_tick, by_quote = (
         reading.get(f"signs from the {rule} rule", 0) for rule in ("tick", "quote")
     )
-    if by_tick + by_quote > reading.get("fills", 0) / 4:
-        rule = "tick" if by_tick > by_quote else "quote"
-        share = (by_tick + by_quote) / reading["fills"]
+    if (inferred := by_tick + by_quote) > fewest_fills / 4:
+        fills, rule = reading["fills"], "tick" if by_tick > by_quote else "quote"
+        share = f"{inferred / fills:.0%} of the {'recorded ' * (UNRECORDED in reading)}fills"
+        if is_unsure := is_selection and "signs from the side" in reading:
+            share = f"{inferred:,} of the {fills:,} fills that were read"
         yield (
-            f"Signs were inferred for {share:.0%} of the {'recorded ' * is_partial}fills, "
-            f"mostly by the {rule} rule, which can create or hide memory and impact."
+            f"Signs were inferred for {share}, mostly by the {rule} rule, which can create or hide "
+            "memory and impact."
         )
+        if is_unsure:
+            yield "This tape holds only some of those fills, so its share may differ."
