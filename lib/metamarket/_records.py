@@ -8,8 +8,9 @@ from typing import Any
 import pandas as pd
 
 UNRECORDED = "trades with no record"
-# Texts are listed with "; " between them, so a warning may hold that only inside quotation marks.
-_LISTED = re.compile(r"""(?s)(?:^|; )((?:(?<!\w)(['"])(?:\\.|[^\\])*?\2|(?!; ).)+)""")
+_QUOTED = r"""(?<!\w)(['"])(?:\\.|[^\\])*?\2"""  # As repr quotes text. "It's" opens no quote.
+# One text of a list. It ends at the next "; ", so a warning may hold that only inside quotes.
+_LISTED = re.compile(rf"(?s)(?:^|; )((?:{_QUOTED}|(?!; ).)+)")
 
 
 def joined_record(tapes: Iterable[pd.DataFrame]) -> dict[str, Any]:

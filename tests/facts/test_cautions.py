@@ -133,9 +133,8 @@ def test_a_stored_warning_stands_beside_a_new_one(dates, tmp_path):
 def test_a_new_warning_leaves_the_rest_of_a_stored_record_alone(tmp_path):
     tape = mm.read_tape(trades(4))
     (holiday := tmp_path / "holiday.csv").touch()
-    with pytest.warns(UserWarning) as caught:
-        again = mm.read_tape([*stored([tape], tmp_path), holiday])
-    assert again.attrs["reading"] == tape.attrs["reading"] | {"warnings": str(caught[0].message)}
+    again, said = read_with_warnings([*stored([tape], tmp_path), holiday])
+    assert again.attrs["reading"] == tape.attrs["reading"] | {"warnings": said[0]}
 
 
 def test_the_joined_record_is_that_of_reading_the_files_together(tmp_path):
