@@ -13,8 +13,8 @@ import pandas as pd
 import pyarrow as pa
 
 from metamarket.tapes.cells.dates import check_day_first
-from metamarket.tapes.files import open_sheet
-from metamarket.tapes.files.sources import NoRowsError, Source, open_sources
+from metamarket.tapes.files import open_sheets
+from metamarket.tapes.files.sources import open_sources
 from metamarket.tapes.layouts import lobster
 from metamarket.tapes.layouts.fills import Fills, read_fills
 from metamarket.tapes.layouts.roles import load_roles
@@ -157,17 +157,12 @@ def read_tape(
 def _read_parts(sources: list[Any], reading: Reading) -> Iterator[Any]:
     """A stored tape, or the fills, or None, for each table."""
     paired = [reading.columns is None and lobster.is_lobster(each) for each in sources]
-    yield from lobster.read_days(list(compress(sources, paired)), reading)
-    empty: list[NoRowsError] = []
-    for day in (day for day in range(len(sources)) if not paired[day]):
-        try:
-            sheet = open_sheet(sources[day], reading)
-        except NoRowsError as error:  # Tardis serves an empty file for a day without trades.
-            empty.append(error)
-            if len(empty) == len(sources):
-                raise empty[0] from None
-            name = sources[day].name if isinstance(sources[day], Source) else "the DataFrame"
-            reading.note("files left out", f"{name} (empty)")
-            reading.warn(f"{name} is empty, so it was left out. A holiday, or a failed download?")
-            continue
-        yield load_stored(sheet) if is_stored(sheet) else read_fills(load_roles(sheet), sheet, day)
+    pairs = list(lobster.pairs(list(compress(sources, paired)), reading))
+    others = [source for source, is_paired in zip(sources, paired, strict=True) if not is_paired]
+    for day, sheet in open_sheets([messages for messages, _ in pairs] + others, reading):
+        if day < len(pairs):
+            yield lobster.read_day(sheet, pairs[day][1])
+        elif is_stored(sheet):
+            yield load_stored(sheet)
+        else:
+            yield read_fills(load_roles(sheet), sheet, day)

@@ -5,7 +5,7 @@ import csv
 import io
 import re
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 
 from metamarket.tapes.files.quoting import well_formed
 from metamarket.tapes.files.sources import NoRowsError, Source
@@ -46,8 +46,9 @@ class Dialect:
         self.may_be_tidy = is_plain and codecs.lookup(self.encoding).name == "utf-8"
         header, skip = _find_table(rows := splits[self.separator], reading, is_ours)
         if not (data := list(filter(_is_data, rows[skip:]))):
-            is_header = len(text.strip().splitlines()) == 1 and _known_names(rows[0], ROLE_OF) >= 2
-            error = NoRowsError if is_header else ValueError
+            is_last = header in rows[len(text.rstrip().splitlines()) - 1 :]
+            is_alone = is_last and not any(map(_is_data, rows))  # A sort can put it below its rows.
+            error = NoRowsError if is_alone and _known_names(header, reading) >= 2 else ValueError
             raise error(f"{source.name} has no rows of trades: it begins {text[:60]!r}")
         width = _usual_width(data)[0]
         if header and not _fits(header, next(row for row in data if len(row) == width)):
@@ -111,8 +112,10 @@ def _filled(row: list[str]) -> int:
     return sum(bool(cell.strip()) for cell in row)
 
 
-def _known_names(row: list[str], known: Iterable[str]) -> int:
-    return len(set(map(plain, row)).intersection(known))
+def _known_names(row: list[str] | None, reading: Reading) -> int:
+    given = reading.columns.values() if isinstance(reading.columns, Mapping) else ()
+    known = {*ROLE_OF, *(plain(name) for name in given if isinstance(name, str))}
+    return len(known.intersection(map(plain, row or ())))
 
 
 def _is_numbering(row: list[str]) -> bool:
@@ -134,10 +137,8 @@ def _find_table(
     rows: list[list[str]], reading: Reading, is_ours: bool
 ) -> tuple[list[str] | None, int]:
     """The header, if there is one, and the number of rows above the first trade."""
-    given = reading.columns.values() if isinstance(reading.columns, Mapping) else ()
-    known = {*ROLE_OF, *(plain(name) for name in given if isinstance(name, str))}
     scores = [
-        _known_names(row, known) if _filled(row) >= 3 and not _is_data(row) else 0 for row in rows
+        _known_names(row, reading) if _filled(row) >= 3 and not _is_data(row) else 0 for row in rows
     ]
     first = next((i for i, row in enumerate(rows) if _is_data(row)), len(rows))
     if is_ours or max(scores) >= 2:

@@ -205,9 +205,10 @@ def _members(archive: Source, size: int, reading: Reading) -> list[Source]:
     if any(entry.filename in ("[Content_Types].xml", "mimetype") for entry in entries):
         raise ValueError(f"{archive.name} looks like a spreadsheet: save it as CSV")
     archive.check_size(sum(entry.file_size for entry in entries), packed=size)
-    tables: dict[tuple[int, int], Source] = {}
+    tables: dict[object, Source] = {}
     for entry in entries:
-        name, content = PurePosixPath(entry.filename).name, (entry.CRC, entry.file_size)
+        name = PurePosixPath(entry.filename).name
+        content = (entry.CRC, entry.file_size) if entry.file_size else name  # Holidays are alike.
         if not _TABLE_NAME.fullmatch(name) or content in tables:
             reading.note("files left out", name + " (an exact copy)" * (content in tables))
         elif entry.flag_bits & 1:

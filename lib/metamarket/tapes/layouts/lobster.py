@@ -21,48 +21,49 @@ def is_lobster(source: object) -> bool:
     return isinstance(source, Source) and _NAME.match(source.name) is not None
 
 
-def read_days(sources: list[Source], reading: Reading) -> Iterator[Fills | None]:
-    """Each day's fills. A partner that was not given is looked for beside the file."""
+def pairs(sources: list[Source], reading: Reading) -> Iterator[tuple[Source, Source | None]]:
+    """Each day's messages and book. If one was not given, it is looked for beside the other."""
     given = {source.name.lower(): source for source in sources}
     for source in sources:
         if given[source.name.lower()] is not source:
             raise ValueError(f"source holds {source.name} twice")
 
     def partner(source: Source, kind: str) -> Source | None:
-        name, path = _renamed(source, kind), source.content
+        name, path = _renamed(source.name, kind), source.content
         is_beside = isinstance(path, Path) and (path := path.with_name(name)).is_file()
         return given.get(name.lower()) or (open_sources(path, reading)[0] if is_beside else None)
 
-    for found in {_renamed(source, "message").lower(): source for source in sources}.values():
+    for found in {_renamed(each.name, "message").lower(): each for each in sources}.values():
         if not (messages := partner(found, "message")):
-            missing = _renamed(found, "message")
+            missing = _renamed(found.name, "message")
             raise ValueError(f"{found.name} holds only quotes, and {missing} was not found")
-        yield read_fills(LOBSTER, _load_pair(messages, partner(found, "orderbook"), reading))
+        yield messages, partner(found, "orderbook")
 
 
-def _load_pair(messages: Source, book: Source | None, reading: Reading) -> Sheet:
-    """The messages, each with the best quotes just before it."""
-    if len((sheet := open_sheet(messages, reading)).names) < 6:
-        raise ValueError(f"{messages.name} must have the six columns of a LOBSTER message file")
+def read_day(sheet: Sheet, book: Source | None) -> Fills | None:
+    """The fills among a sheet of messages, each with the best quotes just before it."""
+    reading, name = sheet.reading, sheet.name
+    if len(sheet.names) < 6:
+        raise ValueError(f"{name} must have the six columns of a LOBSTER message file")
     ignored = "side" * (reading.side == "infer")
     sheet.load({role: int(at) for role, at in LOBSTER.columns.items() if role != ignored})
-    ticker, count = _NAME.findall(messages.name)[0][0], len(sheet.rows)
+    ticker, count = _NAME.findall(name)[0][0], len(sheet.rows)
     tickers = pa.DictionaryArray.from_arrays(np.zeros(count, np.int32), [ticker])
     sheet.cells["symbol"] = pa.chunked_array([tickers])
     if book is None:
-        reading.warn(f"{_renamed(messages, 'orderbook')} was not found, so the tape has no mids")
-        return sheet
+        reading.warn(f"{_renamed(name, 'orderbook')} was not found, so the tape has no mids")
+        return read_fills(LOBSTER, sheet)
     reading.count("files", 1)
     (quotes := open_sheet(book, reading.aside())).load({"ask": 0, "bid": 2})
     if len(quotes.rows) != count:
         raise ValueError(
-            f"{messages.name} has {count:,} rows and {book.name} has {len(quotes.rows):,}, "
+            f"{name} has {count:,} rows and {book.name} has {len(quotes.rows):,}, "
             "but a LOBSTER pair must match row for row"
         )
     for role, after in quotes.cells.items():
         sheet.cells[role] = pa.chunked_array([pa.nulls(1, after.type), *after[:-1].chunks])
-    return sheet
+    return read_fills(LOBSTER, sheet)
 
 
-def _renamed(source: Source, kind: str) -> str:
-    return re.sub("_(message|orderbook)(?=[_.])", f"_{kind}", source.name, flags=re.IGNORECASE)
+def _renamed(name: str, kind: str) -> str:
+    return re.sub("_(message|orderbook)(?=[_.])", f"_{kind}", name, flags=re.IGNORECASE)

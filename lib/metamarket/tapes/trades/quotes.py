@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from metamarket.tapes.cells.dates import check_day_first, to_utc
-from metamarket.tapes.files import open_sheet
+from metamarket.tapes.files import open_sheets
 from metamarket.tapes.files.sources import open_sources
 from metamarket.tapes.layouts.checks import FIRST_ROWS
 from metamarket.tapes.layouts.fills import Fills, read_fills
@@ -22,8 +22,7 @@ _QUOTE_NAME = re.compile("(bid|ask|ofr|offer)(?!.*(s[iz]|vol|q|id))")  # But not
 def read_quotes(symbols: list[str], in_utc: bool, reading: Reading) -> pd.DataFrame:
     """The separate source of quotes in time order, on the same clock as the trades."""
     files, aside = [], reading.aside(columns=reading.quote_columns, symbol=symbols or None)
-    for day, source in enumerate(open_sources(reading.quotes, aside, "quotes")):
-        sheet = open_sheet(source, aside)
+    for day, sheet in open_sheets(open_sources(reading.quotes, aside, "quotes"), aside, "quotes"):
         if file := read_fills(load_roles(sheet, "quote_columns"), sheet, day):
             files.append(file)
     if not files:
