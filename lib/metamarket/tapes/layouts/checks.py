@@ -12,9 +12,11 @@ from metamarket.tapes.cells.sides import BUYS, NO_SIDE, SELLS, coded_columns
 from metamarket.tapes.files.sheet import Key, Sheet, codes_held, is_text, written_out
 from metamarket.tapes.layouts.rows import IRREGULAR
 from metamarket.tapes.names import plain
-from metamarket.tapes.reading import DAY, MINUTE
+from metamarket.tapes.reading import DAY, MINUTE, Reading
 
 FIRST_ROWS, FEWEST_ROWS, ENOUGH_ROWS = 20_000, 8, 200_000
+# When summer time ends, 23:00 to 04:00, in hours from Thursday, the day on which 1970 began.
+_SATURDAY_NIGHT = range(71, 76)
 _SIDE_PAIRS = ({"b", "s"}, {"true", "false"}, {"1", "-1"}, {"bid", "ask"}, {"a", "b"})
 _SIDE_NAME = re.compile(r"(?<!in)side|aggress|initiat|[tm]aker|buy|sell|^bs(flag)?$")
 _IN_32NDS = re.compile(r"\d+['’]([0-2]\d|3[01])\d")
@@ -67,6 +69,22 @@ def check_fills(sheet: Sheet, fills: pd.DataFrame) -> None:
         reading.warn(
             f"the apostrophes in {sheet.label('price')} were read as marks of thousands. If these "
             "are bond prices in 32nds, convert them to decimals first. If not, pass decimal='.'"
+        )
+
+
+def check_clock(time: np.ndarray, reading: Reading) -> None:
+    """Warn of a clock that is put back, since a sort then spoils the order of the trades."""
+    falls = np.flatnonzero(time[1:] < time[:-1] - MINUTE)
+    before, after = (time[at] // (60 * MINUTE) for at in (falls, falls + 1))  # Hours since 1970.
+    is_repeat = (before == after) & np.isin(after % (7 * 24), _SATURDAY_NIGHT)
+    is_noon = np.isin(before % 24, (11, 12)) & np.isin(after - before // 24 * 24, (1, 2))
+    # Rows that are grouped, as by order or by venue, step back at other times.
+    if 2 * np.sum(is_clock := is_repeat | is_noon) > len(falls):
+        start, end = time[falls[is_clock][0] :][:2].view("M8[ns]").astype("M8[s]").tolist()
+        reading.warn(
+            f"the time steps back from {start} to {end:%H:%M:%S}, as when summer time ends or a "
+            "clock lacks AM and PM. If so, sorting the rows has put them in the wrong order. Write "
+            "the times on a 24-hour clock, with their offset from UTC"
         )
 
 

@@ -13,7 +13,7 @@ from metamarket.tapes.cells.numbers import decimal_mark, own_mark, to_floats
 from metamarket.tapes.cells.sides import UNREADABLE, read_sides, rows_where
 from metamarket.tapes.cells.times import is_numeric, read_times
 from metamarket.tapes.files.sheet import Sheet, codes_held, distinct, is_text
-from metamarket.tapes.layouts.checks import check_fills, check_ids, warn_of_unused
+from metamarket.tapes.layouts.checks import check_clock, check_fills, check_ids, warn_of_unused
 from metamarket.tapes.layouts.rows import QUOTE, TRADE, choose_rows, symbols
 from metamarket.tapes.layouts.vendors import Layout
 from metamarket.tapes.names import NUMERIC_ROLES, QUOTE_ROLES
@@ -179,5 +179,8 @@ def in_time_order(rows: pd.DataFrame, reading: Reading) -> pd.DataFrame:
         # A sort would leave the fills of one timestamp in the wrong order.
         reading.note("order", "newest first, so reversed")
         rows, falls = rows[::-1], rises
+    if not falls:
+        return rows.copy(deep=False)
     reading.count("rows out of order, sorted", falls)
-    return rows.sort_values("time", kind="stable") if falls else rows.copy(deep=False)
+    check_clock(rows["time"].to_numpy(), reading)
+    return rows.sort_values("time", kind="stable")

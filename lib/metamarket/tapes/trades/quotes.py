@@ -41,7 +41,13 @@ def read_quotes(symbols: list[str], in_utc: bool, reading: Reading) -> pd.DataFr
                 raise ValueError("only the trades or only the quotes give a zone: pass timezone")
             time = file.quotes["time"].to_numpy()
             local = wall_clock(time, True, reading) + reading.day_start_ns
-            file.quotes["time"] = to_utc(time, reading.timezone) if in_utc else local
+            try:
+                file.quotes["time"] = to_utc(time, reading.timezone) if in_utc else local
+            except Exception:  # Each library of time zones has errors of its own.
+                raise ValueError(
+                    f"{file.sheet.name} has a quote in an hour that {reading.timezone} skips or "
+                    "repeats for summer time. Write the quotes' times with their offset from UTC"
+                ) from None
     return pd.concat([file.quotes for file in files]).sort_values("time", kind="stable")
 
 
