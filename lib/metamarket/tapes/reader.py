@@ -14,7 +14,7 @@ import pyarrow as pa
 
 from metamarket.tapes.cells.dates import check_day_first
 from metamarket.tapes.files import open_sheets
-from metamarket.tapes.files.sources import open_sources
+from metamarket.tapes.files.sources import check_order, open_sources
 from metamarket.tapes.layouts import lobster
 from metamarket.tapes.layouts.fills import Fills, read_fills
 from metamarket.tapes.layouts.roles import load_roles
@@ -137,7 +137,8 @@ def read_tape(
     1
     """
     reading = Reading(**locals())
-    parts = list(_read_parts(open_sources(source, reading), reading))
+    sources = open_sources(source, reading)
+    parts = list(_read_parts(sources, reading))
     check_day_first(reading)
     reading.warn_of_absent()
     pa.default_memory_pool().release_unused()  # So that NumPy can reuse the parser's memory.
@@ -148,6 +149,7 @@ def read_tape(
     if not (tapes or files):
         chosen = "" if symbol is None else f" with symbol={symbol!r}"
         raise ValueError(f"no trades are left{chosen}: {reading.record}")
+    check_order(sources, reading, are_stored=bool(tapes))
     tape = join_stored(tapes, reading) if tapes else assemble(files, reading)
     for warning in reading.warnings:
         warnings.warn(warning, stacklevel=2)

@@ -15,6 +15,7 @@ from metamarket.tapes.names import TAPE_COLUMNS
 
 NANOSECONDS = {"s": 10**9, "ms": 10**6, "us": 10**3, "ns": 1}
 MINUTE, DAY = 60 * 10**9, 86_400 * 10**9
+UNDATED = "none given, so one day for each file from 1970-01-01"
 _FINDINGS = ("record", "warnings", "guessed_dates", "absent")
 _SIDES = ("taker", "maker", "signed volume", "infer")
 _CHOICES: dict[str, tuple[Any, ...]] = {

@@ -16,7 +16,7 @@ from metamarket.tapes.cells.numbers import standard_spelling, to_floats
 from metamarket.tapes.files.dialect import NUMBER
 from metamarket.tapes.files.sheet import Key, Sheet, as_text, filled, in_threads, is_text
 from metamarket.tapes.files.text import EXACT_DECIMAL
-from metamarket.tapes.reading import DAY, NANOSECONDS
+from metamarket.tapes.reading import DAY, NANOSECONDS, UNDATED
 
 # 1979 to 2103. The four units then have ranges that do not overlap.
 EPOCH_SECONDS = (3 * 10**8, 42 * 10**8)
@@ -208,5 +208,5 @@ def _dates(sheet: Sheet, role: Key, clock: np.ndarray, day: int) -> np.ndarray:
     if named := re.search(r"(?<!\d)(19|20)\d\d[-_]?(0\d|1[012])[-_]?[0-3]\d(?!\d)", sheet.name):
         sheet.reading.note("dates", "from the file's name")
         return dates.parse_dates(sheet, role, pa.chunked_array([[re.sub(r"\D", "", named[0])]]))
-    sheet.reading.note("dates", "none given, so one day for each file from 1970-01-01")
+    sheet.reading.note("dates", UNDATED)
     return np.array([day * DAY])

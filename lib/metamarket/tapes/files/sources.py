@@ -15,6 +15,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import partial
 from io import BufferedReader, BytesIO
+from itertools import pairwise
 from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
@@ -22,7 +23,7 @@ import pandas as pd
 import pyarrow as pa
 
 from metamarket._concat import concat_exactly
-from metamarket.tapes.reading import Reading
+from metamarket.tapes.reading import UNDATED, Reading
 
 # Trades compress about tenfold. The ratio stops a runaway archive long before `max_bytes` would.
 MAX_EXPANSION, ALWAYS_ALLOWED = 200, 100 * 10**6
@@ -178,7 +179,24 @@ def _paths(given: str | os.PathLike[str], reading: Reading, name: str) -> list[P
         error = ValueError if path.exists() else FileNotFoundError
         advice = f". To look in its folders, pass {str(path / '**' / '*')!r}" * path.is_dir()
         raise error(f"{name} {str(given)!r} holds no CSV, Parquet or Feather file{advice}")
-    return files
+    return sorted(files, key=lambda file: list(map(_padded, file.parts)))
+
+
+def _padded(name: str) -> str:
+    """A name that sorts by the numbers in it, so that day2 comes before day10."""
+    return re.sub(r"\d+", lambda number: number[0].zfill(20), name)
+
+
+def check_order(sources: list[Any], reading: Reading, are_stored: bool = False) -> None:
+    """Warn of numbered files in the order of the alphabet, as a shell or `sorted` lists them."""
+    sets_days = are_stored or UNDATED in reading.record.get("dates", "")
+    names = [source.name for source in sources if isinstance(source, Source)]
+    swapped = [pair for pair in pairwise(names) if _padded(pair[0]) > _padded(pair[1])]
+    if sets_days and swapped and names == sorted(names):
+        reading.warn(
+            "the days follow the order of the files, in which {} comes before {}. To take them by "
+            "their numbers, pass their folder, or a pattern in quotation marks".format(*swapped[0])
+        )
 
 
 def _unpacked(name: str, content: Path | bytes, reading: Reading) -> list[Source]:

@@ -8,7 +8,7 @@ import pandas as pd
 
 from metamarket.tapes.cells.dates import check_day_first, to_utc
 from metamarket.tapes.files import open_sheets
-from metamarket.tapes.files.sources import open_sources
+from metamarket.tapes.files.sources import check_order, open_sources
 from metamarket.tapes.layouts.checks import FIRST_ROWS
 from metamarket.tapes.layouts.fills import Fills, read_fills
 from metamarket.tapes.layouts.roles import load_roles
@@ -22,7 +22,8 @@ _QUOTE_NAME = re.compile("(bid|ask|ofr|offer)(?!.*(s[iz]|vol|q|id))")  # But not
 def read_quotes(symbols: list[str], in_utc: bool, reading: Reading) -> pd.DataFrame:
     """The separate source of quotes in time order, on the same clock as the trades."""
     files, aside = [], reading.aside(columns=reading.quote_columns, symbol=symbols or None)
-    for day, sheet in open_sheets(open_sources(reading.quotes, aside, "quotes"), aside, "quotes"):
+    sources = open_sources(reading.quotes, aside, "quotes")
+    for day, sheet in open_sheets(sources, aside, "quotes"):
         if file := read_fills(load_roles(sheet, "quote_columns"), sheet, day):
             files.append(file)
     if not files:
@@ -33,6 +34,7 @@ def read_quotes(symbols: list[str], in_utc: bool, reading: Reading) -> pd.DataFr
     reading.note("columns of quotes", used)
     reading.count("quotes read", sum(len(file.quotes) for file in files))
     check_day_first(aside)
+    check_order(sources, aside)
     for warning in aside.warnings:
         reading.warn(warning)
     for file in files:
