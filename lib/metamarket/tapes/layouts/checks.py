@@ -15,6 +15,7 @@ from metamarket.tapes.names import plain
 from metamarket.tapes.reading import DAY, MINUTE, Reading
 
 FIRST_ROWS, FEWEST_ROWS, ENOUGH_ROWS = 20_000, 8, 200_000
+STRETCHES, STRETCH_ROWS, FEWEST_COPIED = 100, 200, 20
 # When summer time ends, 23:00 to 04:00, in hours from Thursday, the day on which 1970 began.
 _SATURDAY_NIGHT = range(71, 76)
 _SIDE_PAIRS = ({"b", "s"}, {"true", "false"}, {"1", "-1"}, {"bid", "ask"}, {"a", "b"})
@@ -72,6 +73,24 @@ def check_fills(sheet: Sheet, fills: pd.DataFrame) -> None:
         )
 
 
+def check_copies(fills: pd.DataFrame, reading: Reading) -> None:
+    """Warn of a stretch in which every fill has a copy. Equal fills can be real, so all stay."""
+    time = fills["time"].to_numpy()
+    for start in range(0, len(time), max(STRETCH_ROWS // 2, len(time) // STRETCHES)):
+        cuts = start + 1 + np.flatnonzero(np.diff(time[start : start + STRETCH_ROWS]))
+        # Copies give the counts a common factor. Those of the timestamps are quick to try first.
+        if np.gcd.reduce(np.diff(cuts)) < 2:
+            continue
+        counts = fills.iloc[cuts[0] : cuts[-1]].value_counts(["time", "price", "volume", "sign"])
+        if len(counts) >= FEWEST_COPIED and (copies := np.gcd.reduce(counts.to_numpy())) > 1:
+            reading.warn(
+                f"around {pd.Timestamp(time[cuts[0]]):%Y-%m-%d %H:%M}, every fill is listed "
+                f"{copies} times, as when downloads overlap, so the volume may be too large. "
+                "Remove the copies by trade id and not by value, since equal fills can be real"
+            )
+            return
+
+
 def check_clock(time: np.ndarray, reading: Reading) -> None:
     """Warn of a clock that is put back, since a sort then spoils the order of the trades."""
     falls = np.flatnonzero(time[1:] < time[:-1] - MINUTE)
@@ -80,7 +99,7 @@ def check_clock(time: np.ndarray, reading: Reading) -> None:
     is_noon = np.isin(before % 24, (11, 12)) & np.isin(after - before // 24 * 24, (1, 2))
     # Rows that are grouped, as by order or by venue, step back at other times.
     if 2 * np.sum(is_clock := is_repeat | is_noon) > len(falls):
-        start, end = time[falls[is_clock][0] :][:2].view("M8[ns]").astype("M8[s]").tolist()
+        start, end = pd.to_datetime(time[falls[is_clock][0] :][:2]).floor("s")
         reading.warn(
             f"the time steps back from {start} to {end:%H:%M:%S}, as when summer time ends or a "
             "clock lacks AM and PM. If so, sorting the rows has put them in the wrong order. Write "

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from metamarket.tapes.cells.own import codes_of, joined
+from metamarket.tapes.layouts.checks import check_copies
 from metamarket.tapes.layouts.fills import Fills, in_time_order
 from metamarket.tapes.names import QUOTE_ROLES, TAPE_COLUMNS
 from metamarket.tapes.reading import Reading
@@ -34,6 +35,7 @@ def assemble(files: list[Fills], reading: Reading) -> pd.DataFrame:
             raise ValueError(f"no trade lies within hours={reading.hours!r}. Is timezone right?")
         reading.count("left out: outside the hours given", np.sum(~wanted))
         fills, clock = fills[wanted], clock[wanted]
+    check_copies(fills, reading)
     time, traded, given = (fills[name].to_numpy() for name in ("time", "price", "sign"))
     opens = day_opens(clock, in_utc, reading)
     quoted = int(fills["mid"].count()) if "mid" in fills else 0
