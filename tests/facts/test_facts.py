@@ -5,6 +5,7 @@ import pytest
 import metamarket as mm
 from metamarket.facts.controls import model_like, shuffled
 from metamarket.facts.curves import curves_of
+from metamarket.facts.summary import _price
 from metamarket.facts.table import WITHHELD
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
@@ -74,6 +75,13 @@ def test_a_price_that_ignores_the_trades_gets_no_impact(coin_tosses):
     keys = ["omega", "covariance_a1", "peak", "sigma_l", "lam", "delta", "Y", "beta"]
     assert facts.value[keys].isna().all() and facts.note[keys].str.contains("no impact").all()
     assert "no clear link" in found(facts)
+
+
+def test_the_summary_names_the_price_when_its_growth_is_not_given():
+    rows = {"value": [np.nan, 0.8], "signs_shuffled": [1.0, 0.0], "note": ""}
+    table = pd.DataFrame(rows, index=["price_n1", "correlation"])
+    assert next(_price(table)).startswith("The price moves with the imbalance")
+    assert list(_price(table.fillna(1.2)))[1].startswith("It moves with the imbalance")
 
 
 def test_a_simulated_market_is_told_from_its_shuffle():

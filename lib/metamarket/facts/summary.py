@@ -113,16 +113,18 @@ def _signs(table: pd.DataFrame, curves: Curves) -> Iterator[str]:
 
 def _price(table: pd.DataFrame) -> Iterator[str]:
     growth, correlation = table.loc["price_n1"], table.loc["correlation"]
+    subject = "The price"
     if not np.isnan(verdict := _verdict(growth)):
         moves = {1: "trends", 0: "shows no clear trend or reversal", -1: "tends to turn back"}
         yield (
             f"The price {moves[int(verdict)]}: its variance grows with the exponent "
             f"{_against(growth)} shuffled."
         )
+        subject = "It"
     if not np.isnan(verdict := _verdict(correlation)):
         moves = {1: "moves with", 0: "shows no clear link to", -1: "moves against"}
-        text = f"It {moves[int(verdict)]} the imbalance: R is {_against(correlation)} shuffled."
-        yield text + " Are the sides reversed?" * (verdict < 0)
+        link = f"{moves[int(verdict)]} the imbalance: R is {_against(correlation)} shuffled"
+        yield f"{subject} {link}." + " Are the sides reversed?" * (verdict < 0)
 
 
 def _cautions(table: pd.DataFrame, curves: Curves) -> Iterator[str]:
