@@ -250,8 +250,11 @@ def test_thousands_that_first_show_late_bring_a_warning(tmp_path, separator, spe
     times = pd.date_range("2024-03-14 15:45", periods=1001, freq="700ms")
     cells = {"time": times, "price": "25", "size": "5", column: [spelled[0]] * 1000 + [spelled[1]]}
     pd.DataFrame(cells).to_csv(path := tmp_path / "trades.csv", sep=separator, index=False)
-    with pytest.warns(UserWarning, match=f"column '{column}' holds both '1.020' and '999'"):
+    with pytest.warns(UserWarning) as caught:
         mm.read_tape(path)
+    first, *others = (str(warning.message) for warning in caught)
+    assert f"column '{column}' holds both '1.020' and '999'" in first
+    assert ["misprint" in text for text in others] == [True] * (column == "price")
     assert set(mm.read_tape(path, decimal=",")[role]) == {999, 1020}
 
 

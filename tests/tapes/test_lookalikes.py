@@ -121,3 +121,24 @@ def test_a_row_of_quotes_does_not_hide_32nds(read):
 )
 def test_swiss_thousands_bring_no_warning(read, prices, options, meant):
     assert list(read({"price": prices}, merge=False, **options).trade_price) == meant
+
+
+@pytest.mark.parametrize("backwards", [False, True])
+@pytest.mark.parametrize("at", [0, 123, 399])
+@pytest.mark.parametrize("factor", [0.01, 0.6, 1.6, 10])
+def test_a_misprinted_price_is_named_by_its_row(save, market, factor, at, backwards):
+    market = market[:: -1 if backwards else 1].reset_index(drop=True)
+    market.loc[at, "price"] *= factor
+    with pytest.warns(UserWarning, match=f"row {at + 2}: the price is {market.price[at]:g}, but"):
+        assert len(mm.read_tape(save(market))) == 400
+
+
+@pytest.mark.parametrize("path", ["a split", "a crash and a recovery", "pennies"])
+def test_large_moves_that_are_not_misprints(market, path):
+    row = np.arange(400)
+    price = {
+        "a split": market.price / np.where(row < 200, 1, 10),
+        "a crash and a recovery": market.price * np.interp(row, [150, 200, 250], [1, 0.3, 1]),
+        "pennies": np.where(row % 100 < 30, 0.01, 0.02),
+    }[path]
+    assert len(mm.read_tape(market[["time", "size"]].assign(price=price))) == 400

@@ -1,4 +1,4 @@
-"""Warnings for rows that read well but are probably not single trades in one instrument."""
+"""Warnings for rows that read well but may not be one instrument's trades as they happened."""
 
 import re
 from collections import Counter
@@ -16,6 +16,7 @@ from metamarket.tapes.reading import DAY, MINUTE, Reading
 
 FIRST_ROWS, FEWEST_ROWS, ENOUGH_ROWS = 20_000, 8, 200_000
 STRETCHES, STRETCH_ROWS, FEWEST_COPIED = 100, 200, 20
+LARGE_JUMP, NEIGHBOURS = np.log(1.5), 50
 # When summer time ends, 23:00 to 04:00, in hours from Thursday, the day on which 1970 began.
 _SATURDAY_NIGHT = range(71, 76)
 _SIDE_PAIRS = ({"b", "s"}, {"true", "false"}, {"1", "-1"}, {"bid", "ask"}, {"a", "b"})
@@ -59,18 +60,34 @@ def check_fills(sheet: Sheet, fills: pd.DataFrame) -> None:
             "nearly every trade is listed twice, as if for both the buyer and the seller. Keep the "
             "taker's rows, as in where={'the column that marks them': True}"
         )
-    if np.sum(np.abs(np.diff(np.log(price))) > np.log(1.5)) > max(10, len(price) / 20):
+    if np.sum(np.abs(np.diff(np.log(price))) > LARGE_JUMP) > max(10, len(price) / 20):
         reading.warn(
             "the price often jumps by more than half from one trade to the next. If the trades are "
             "in several instruments, name that column, as in columns={'symbol': 'its name'}. If "
             "not, check which column is the price"
         )
+    else:
+        _check_extremes(sheet, fills)
     written = (str(sheet.cells["price"][at]).strip() for at in head.index)
     if not reading.decimal and all(map(_IN_32NDS.fullmatch, written)):
         reading.warn(
             f"the apostrophes in {sheet.label('price')} were read as marks of thousands. If these "
             "are bond prices in 32nds, convert them to decimals first. If not, pass decimal='.'"
         )
+
+
+def _check_extremes(sheet: Sheet, fills: pd.DataFrame) -> None:
+    """Warn if the lowest or the highest price stands far from the prices around it."""
+    price = fills["price"].to_numpy()
+    for at in (price.argmin(), price.argmax()) if len(price) > NEIGHBOURS else ():
+        usual = np.median(near := price[max(0, at - NEIGHBOURS) : at + NEIGHBOURS + 1])
+        scatter = np.quantile(np.abs(np.log(near / usual)), 0.8)
+        if abs(np.log(price[at] / usual)) > max(LARGE_JUMP, 20 * scatter):
+            sheet.reading.warn(
+                f"{sheet.name}, row {sheet.rows[fills.index[at]]}: the price is {price[at]:g}, but "
+                f"those around it are near {usual:g}. If it is a misprint, correct it, since one "
+                "such price can outweigh all the other moves"
+            )
 
 
 def check_copies(fills: pd.DataFrame, reading: Reading) -> None:
