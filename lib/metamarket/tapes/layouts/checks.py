@@ -79,7 +79,9 @@ def check_fills(sheet: Sheet, fills: pd.DataFrame) -> None:
 def _check_extremes(sheet: Sheet, fills: pd.DataFrame) -> None:
     """Warn if the lowest or the highest price stands far from the prices around it."""
     price = fills["price"].to_numpy()
-    for at in (price.argmin(), price.argmax()) if len(price) > NEIGHBOURS else ():
+    if len(price) <= NEIGHBOURS or np.ptp(np.log([price.min(), price.max()])) <= LARGE_JUMP:
+        return
+    for at in (price.argmin(), price.argmax()):
         usual = np.median(near := price[max(0, at - NEIGHBOURS) : at + NEIGHBOURS + 1])
         scatter = np.quantile(np.abs(np.log(near / usual)), 0.8)
         if abs(np.log(price[at] / usual)) > max(LARGE_JUMP, 20 * scatter):
