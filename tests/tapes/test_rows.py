@@ -7,7 +7,7 @@ import pytest
 
 from metamarket.tapes import read_tape
 from metamarket.tapes.files.sheet import FIRST_LOOK, distinct
-from metamarket.tapes.layouts import checks
+from metamarket.tapes.layouts import unused
 
 pytestmark = pytest.mark.filterwarnings("error")
 same = pd.testing.assert_frame_equal
@@ -180,7 +180,7 @@ def test_a_side_under_any_name_and_code_is_noticed(market, buy, sell):
 
 @pytest.mark.parametrize("rows", [4_000, 4_001, 5_000, 6_000])
 def test_a_side_is_noticed_in_a_sample_of_a_long_file(monkeypatch, rows):
-    monkeypatch.setattr(checks, "ENOUGH_ROWS", 1_000)
+    monkeypatch.setattr(unused, "ENOUGH_ROWS", 1_000)
     rng, is_buy = np.random.default_rng(0), np.arange(rows) % 2
     time = pd.Timestamp("2024-03-14 09:30") + pd.to_timedelta(
         rng.integers(1, 99, rows).cumsum(), "ms"

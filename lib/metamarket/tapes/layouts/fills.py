@@ -13,8 +13,9 @@ from metamarket.tapes.cells.numbers import decimal_mark, own_mark, to_floats
 from metamarket.tapes.cells.sides import UNREADABLE, read_sides, rows_where
 from metamarket.tapes.cells.times import is_numeric, read_times
 from metamarket.tapes.files.sheet import Sheet, codes_held, distinct, is_text
-from metamarket.tapes.layouts.checks import check_clock, check_fills, check_ids, warn_of_unused
+from metamarket.tapes.layouts.checks import check_clock, check_fills, check_ids
 from metamarket.tapes.layouts.rows import QUOTE, TRADE, choose_rows, symbols
+from metamarket.tapes.layouts.unused import warn_of_unused
 from metamarket.tapes.layouts.vendors import Layout
 from metamarket.tapes.names import NUMERIC_ROLES, QUOTE_ROLES
 from metamarket.tapes.reading import DAY, Reading
