@@ -27,8 +27,11 @@ def concat_exactly(parts: list[pd.DataFrame]) -> pd.DataFrame:
 def _one_column(pieces: list[pd.Series], rows: pd.Index) -> pd.Series:
     """The pieces in their rows. One with no values has no say in the column's type."""
     pieces = [piece for piece in pieces if piece.count()] or pieces[:1]
-    whole = (piece for piece in pieces if piece.dtype.kind in "iu")
+    values = (getattr(piece.dtype, "categories", piece) for piece in pieces)
+    whole = (each for each in values if each.dtype.kind in "iu")
     is_long = any(((ids > 2**53) | (ids < -(2**53))).any() for ids in whole)
+    if is_long and len({piece.dtype for piece in pieces}) > 1:  # Categories would pass by floats.
+        pieces = [piece.astype(object) if piece.dtype == "category" else piece for piece in pieces]
     # As tables, booleans and whole numbers join as numbers. As Series, they become objects.
     column = pd.concat([piece.to_frame() for piece in pieces]).iloc[:, 0]
     if is_long and column.dtype.kind == "f":

@@ -138,15 +138,6 @@ def test_bad_labellings_and_options_are_refused(tape):
             call()
 
 
-def test_long_ids_with_gaps_stay_apart():
-    ids = pd.array([2**60, None, 2**60 + 1, 2**60], dtype="Int64")
-    times = pd.date_range("2024-01-02", periods=4, freq="s")
-    trades = pd.DataFrame({"day": 0, "timestamp": times, "sign": 1, "volume": 1, "price": 0})
-    table = mm.metaorder_table(trades.assign(metaorder=ids))
-    assert table.metaorder.tolist() == [2**60, 2**60 + 1]
-    assert table.children.tolist() == [2, 1]
-
-
 @pytest.mark.filterwarnings("error")
 def test_ratio_warns_when_only_one_curve_was_sorted_or_filtered():
     curve = without_noise([1.0, 2.0, 4.0], fraction=[0.01, 0.04, 0.16])

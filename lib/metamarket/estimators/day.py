@@ -188,7 +188,13 @@ def _from_arrow(tape: object) -> pd.DataFrame:
         if pa.types.is_dictionary(field.type):
             signed = pa.dictionary(pa.int64(), field.type.value_type)
             table = table.set_column(at, field.name, table[at].cast(signed))
-    return table.to_pandas()
+    # pandas would round whole numbers that have gaps to floats, and long ids would merge.
+    exact = {
+        name: pd.arrays.ArrowExtensionArray(column)
+        for name, column in zip(table.column_names, table.columns, strict=True)
+        if pa.types.is_integer(column.type) and column.null_count
+    }
+    return table.to_pandas().assign(**exact)
 
 
 def is_stream(source: object) -> bool:

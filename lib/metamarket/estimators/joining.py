@@ -74,4 +74,6 @@ def _keep_ids_apart(parts: list[pd.DataFrame], afresh: bool = False) -> None:
             unused_id = int(ids[known].max()) + shift + 1
         if unused_id >= 2**63:
             return _keep_ids_apart(parts, afresh=True)
-        part["metaorder"] = ids.astype("Int64" if ids.hasnans else "int64") + known * shift
+        # The gaps are filled first, since pandas may convert a column with gaps by way of floats.
+        shifted, gaps = ids.fillna(0).to_numpy("int64") + known * shift, ids.isna().to_numpy()
+        part["metaorder"] = pd.arrays.IntegerArray(shifted, gaps) if gaps.any() else shifted

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -22,6 +24,23 @@ def named_column(tape: pd.DataFrame, name: str, argument: str) -> pd.Series:
             "Convert them to text"
         )
     return column
+
+
+def exact_ids(ids: Any) -> np.ndarray:
+    """The ids as an array, with every digit and gap. It warns of any that were already rounded."""
+    labels, given_kind = np.asarray(ids), ids.dtype.kind if hasattr(ids, "astype") else "O"
+    # Given a gap, NumPy would round long ids to floats, or spell the gap as the text "nan".
+    if labels.dtype.kind in "fU" and given_kind not in "fU":
+        labels = np.asarray(ids.astype(object) if hasattr(ids, "astype") else ids, object)
+    are_floats = pd.api.types.infer_dtype(labels) == "floating"
+    if are_floats and np.spacing(np.abs(labels[pd.notna(labels)]).max(initial=0.0)) > 1:
+        warnings.warn(
+            "the ids are floats too large to hold every digit, so separate orders may count as "
+            "one. pandas rounds whole numbers in this way when a merge or a file leaves gaps "
+            "among them. Hold the ids as text or as 'Int64' from the start",
+            stacklevel=2,
+        )
+    return labels
 
 
 def group_each_day(

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from metamarket._jit import jit
 from metamarket.estimators.day import Day, each_day, one_tape
-from metamarket.impact.grouping import named_column
+from metamarket.impact.grouping import exact_ids, named_column
 from metamarket.simulation.metaorders import TICKS_PER_MS
 
 Labelling = str | Callable[[pd.DataFrame], ArrayLike]
@@ -35,12 +35,9 @@ def metaorders_of(day: Day, by: Labelling) -> DayMetaorders:
 
 
 def _labels(tape: pd.DataFrame, by: Labelling | ArrayLike) -> np.ndarray:
-    ids: Any = (
+    labels = exact_ids(
         named_column(tape, by, "by") if isinstance(by, str) else by(tape) if callable(by) else by
     )
-    # Integers with gaps would become floats, which merge the long ids that exchanges give.
-    has_gaps = pd.api.types.is_integer_dtype(getattr(ids, "dtype", None)) and pd.isna(ids).any()
-    labels = np.asarray(ids, dtype=object if has_gaps else None)
     if labels.shape != (len(tape),):
         raise ValueError(
             f"by must give an id for each of {len(tape):,} trades; got shape {labels.shape}"
@@ -53,7 +50,8 @@ def _gather(day: Day, labels: np.ndarray) -> DayMetaorders:
     first, last, children, volume, net = _totals(code, len(label), day.sign, day.volume)
     if (mixed := np.abs(net) != children).any():
         raise ValueError(
-            f"by must give buys and sells different ids; got both in {label[mixed][:1].tolist()}"
+            f"by must give buys and sells different ids; got both in {label[mixed][:1].tolist()}. "
+            "If that id stands for trades with no metaorder, replace it with a missing value"
         )
     sign = day.sign[first]
     impact = sign * (np.append(day.price, np.nan)[last + 1] - day.price[first])
