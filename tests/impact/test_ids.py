@@ -102,3 +102,27 @@ def test_stored_tapes_read_together_keep_long_ids_apart(held_as, ending, tmp_pat
     mm.write_tape(buys(metaorder=ids), tmp_path / f"a.{ending}")
     mm.write_tape(buys(metaorder=later), tmp_path / f"b.{ending}")
     assert mm.metaorder_table(mm.read_tape(tmp_path)).children.tolist() == [2, 1, 2, 1]
+
+
+@pytest.mark.parametrize("held_as", COLUMNS)
+def test_the_shuffle_gives_no_order_to_trades_without_an_id(held_as):
+    ids = mm.shuffled_metaorders(buys(metaorder=COLUMNS[held_as]))
+    assert np.isnan(ids).sum() == 1
+    assert sorted(pd.Series(ids).value_counts()) == [1, 2]
+
+
+def test_shuffled_ids_count_on_across_a_day_that_has_none():
+    tape = buys(6, day=[0, 0, 1, 1, 2, 2], metaorder=["a", "a", None, None, "a", "b"])
+    np.testing.assert_array_equal(mm.shuffled_metaorders(tape), [0, 0, np.nan, np.nan, 1, 2])
+
+
+def test_the_shuffle_of_some_ids_is_part_of_the_shuffle_of_all():
+    # The same seed moves the same rows, so the known orders must get the same trades as before.
+    tape = mm.simulate("C-VD-VF", days=2, metaorders=300)
+    known = tape.metaorder.where(tape.metaorder % 10 == 0)
+    some, every = (mm.shuffled_metaorders(t) for t in (tape.assign(metaorder=known), tape))
+    kept = ~np.isnan(some)
+    assert every.dtype == np.int64 and kept.sum() == known.count()
+    assert (kept != known.notna()).any()
+    np.testing.assert_array_equal(some[kept], pd.factorize(every[kept])[0])
+    assert not np.isin(every[~kept], every[kept]).any()

@@ -46,7 +46,10 @@ def exact_ids(ids: Any) -> np.ndarray:
 def group_each_day(
     tape: pd.DataFrame, seed: int, find_heads: Callable[[Day, np.random.Generator], np.ndarray]
 ) -> np.ndarray:
-    """Ids from 0, in order of first trade, given the row of each trade's first sibling."""
+    """Ids from 0, in order of first trade, given the row of each trade's first sibling.
+
+    A row of -1 marks a trade in no group. Its id is NaN, and the ids are then floats.
+    """
     tape = one_tape(tape)
     seed = whole("seed", seed, least=0)
     ids = np.empty(len(tape), np.int64)
@@ -56,6 +59,6 @@ def group_each_day(
         key = (len(day), int(day.elapsed[-1]))
         head = find_heads(day, np.random.default_rng(np.random.SeedSequence(seed, spawn_key=key)))
         started = np.cumsum(head == np.arange(len(day)))
-        ids[row : row + len(day)] = started[head] + (used - 1)
+        ids[row : row + len(day)] = np.where(head < 0, -1, started[head] + (used - 1))
         row, used = row + len(day), used + started[-1]
-    return ids
+    return np.where(ids < 0, np.nan, ids) if (ids < 0).any() else ids

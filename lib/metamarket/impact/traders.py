@@ -8,7 +8,7 @@ import pandas as pd
 from metamarket._checks import whole
 from metamarket._jit import jit
 from metamarket.estimators.day import Day
-from metamarket.impact.grouping import group_each_day, named_column
+from metamarket.impact.grouping import exact_ids, group_each_day, named_column
 
 
 def trader_metaorders(tape: pd.DataFrame, *, traders: int, seed: int = 0) -> np.ndarray:
@@ -46,6 +46,8 @@ def shuffled_metaorders(tape: pd.DataFrame, *, by: str = "metaorder", seed: int 
     """Shuffle the true ids in the column `by` within each day, then cut each into runs of one sign.
 
     This is `trader_metaorders` with one trader for each true id, who keeps its number of trades.
+    Missing ids are shuffled with the others. A trade that receives one belongs to no metaorder,
+    and its result is NaN. If your tape marks such trades with 0 or -1, make those ids missing.
 
     See Also
     --------
@@ -63,7 +65,7 @@ def shuffled_metaorders(tape: pd.DataFrame, *, by: str = "metaorder", seed: int 
     """
 
     def find_heads(day: Day, rng: np.random.Generator) -> np.ndarray:
-        owner, _ = pd.factorize(named_column(day.tape, by, "by"), use_na_sentinel=False)
+        owner, _ = pd.factorize(exact_ids(named_column(day.tape, by, "by")))
         return _runs(rng.permutation(owner), day.sign)
 
     return group_each_day(tape, seed, find_heads)
@@ -71,10 +73,12 @@ def shuffled_metaorders(tape: pd.DataFrame, *, by: str = "metaorder", seed: int 
 
 @jit
 def _runs(owner: np.ndarray, sign: np.ndarray) -> np.ndarray:
-    """The first trade of the run that each trade belongs to."""
-    head = np.empty(len(owner), np.int64)
+    """The first trade of the run that each trade belongs to, or -1 if its owner is -1."""
+    head = np.full(len(owner), -1, np.int64)
     open_run = np.full(owner.max() + 1, -1)
     for trade, trader in enumerate(owner):
+        if trader < 0:
+            continue
         if open_run[trader] < 0 or sign[open_run[trader]] != sign[trade]:
             open_run[trader] = trade
         head[trade] = open_run[trader]
