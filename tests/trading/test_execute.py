@@ -84,6 +84,33 @@ def test_the_market_is_left_as_it_was(simulate):
     assert traded.groupby("metaorder").own.nunique().max() == 1
 
 
+IDS = {
+    "hashed": lambda ids: pd.util.hash_array(ids.to_numpy()),
+    "hashed and small": lambda ids: ids.astype("uint64").mask(ids == 1, np.uint64(2**64 - 1)),
+    "hashed with gaps": lambda ids: IDS["hashed and small"](ids).astype("UInt64").mask(ids == 2),
+    "all above int64": lambda ids: ids.astype("uint64") + np.uint64(2**63),
+    "unsigned": lambda ids: ids.astype("uint64"),
+    "at the top of int64": lambda ids: ids - ids.max() + (2**63 - 1),
+    "the whole of int8": lambda ids: ids.astype("int8"),
+    "all missing": lambda ids: pd.Series(pd.NA, ids.index, "Int64"),
+}
+
+
+@pytest.mark.parametrize("kind", IDS)
+def test_own_orders_get_ids_that_the_market_does_not_use(tape, kind):
+    tape = tape.assign(metaorder=IDS[kind](tape.metaorder))
+    traded = mm.execute(tape, mm.schedule(tape, 100))
+    mine = traded.metaorder[traded.own]
+    assert traded.metaorder.dtype.kind in "iu"
+    assert traded.metaorder[~traded.own].tolist() == tape.metaorder.tolist()
+    assert mine.nunique() == 3 and not set(mine) & set(tape.metaorder.dropna())
+
+
+def test_an_order_keeps_a_hashed_name(tape):
+    traded = mm.execute(tape, mm.schedule(tape, 100, order=2**64 - 1))
+    assert mm.shortfall(traded)["order"].tolist() == [2**64 - 1] * 3
+
+
 def test_a_nanosecond_before_a_trade_we_meet_its_price(simulate):
     tape = simulate(metaorders=200)
     later = tape.iloc[10::10]

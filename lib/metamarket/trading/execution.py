@@ -92,7 +92,8 @@ def execute(
     pandas.DataFrame
         The merged tape. `price` includes your impact, `price_without` is what it would have been,
         and `own` marks your trades. Those rows also have `order`, `fill_price` (what the child
-        paid, in the units of `price`) and `half_spread`.
+        paid, in the units of `price`) and `half_spread`. If the tape's `metaorder` column holds
+        integers, each of your orders gets an unused one. Otherwise your rows have none.
 
     See Also
     --------
@@ -202,11 +203,21 @@ def _as_trades(
     trades = trades.assign(timestamp=stamps("time"), start=stamps("start"))
     shared = ["day", "timestamp", "sign", "volume", "rank", "start", "beta"]
     if "metaorder" in tape and pd.api.types.is_integer_dtype(tape["metaorder"]):
-        trades["metaorder"] = tape["metaorder"].max() + 1 + children["parent"]
+        trades["metaorder"] = _unused_ids(tape["metaorder"], len(trades)).take(children["parent"])
         shared.append("metaorder")
     if "group" in tape and own.group is not None:
         trades["group"] = pd.Series(own.group, trades.index, dtype=tape["group"].dtype)
         shared.append("group")
-    is_numbered = pd.api.types.is_integer_dtype(children["order"])
-    names = children["order"].astype("Int64" if is_numbered else "string")
+    with_gaps = {"i": "Int64", "u": "UInt64"}.get(children["order"].dtype.kind, "string")
+    names = children["order"].astype(with_gaps)
     return trades[[name for name in shared if name in tape]].assign(order=names)
+
+
+def _unused_ids(ids: pd.Series, count: int) -> pd.api.extensions.ExtensionArray:
+    """The whole numbers that follow the highest id, or the lowest unused if there is no room."""
+    first = int(ids.max()) + 1 if ids.count() else 0
+    if first + count < 2**63:
+        unused = np.arange(first, first + count)
+    else:
+        unused = np.setdiff1d(np.arange(len(ids) + count), ids.dropna().to_numpy(float))
+    return pd.array(unused, ids.dtype if ids.dtype.itemsize == 8 else "int64")
