@@ -126,3 +126,18 @@ def test_the_shuffle_of_some_ids_is_part_of_the_shuffle_of_all():
     assert (kept != known.notna()).any()
     np.testing.assert_array_equal(some[kept], pd.factorize(every[kept])[0])
     assert not np.isin(every[~kept], every[kept]).any()
+
+
+def test_missing_ids_do_not_pass_for_two_tapes():
+    tape = mm.simulate("C-VD-VF", days=2, metaorders=300).drop(columns="price")
+    known = tape.assign(metaorder=tape.metaorder.where(tape.metaorder % 10 == 0))
+    some, every = (mm.measure(each, mm.SignAutocorrelation([1, 2])) for each in (known, tape))
+    assert some.value.tolist() == every.value.tolist()
+
+
+def test_the_table_shows_every_digit_of_hashed_ids_over_several_days():
+    ids = pd.array([2**60 + 1, None, None, 2**64 - 1], "UInt64")
+    table = mm.metaorder_table(buys(day=[0, 0, 1, 2], metaorder=ids))
+    assert table.metaorder.tolist() == [2**60 + 1, 2**64 - 1]
+    table = mm.metaorder_table(buys(day=[0, 0, 0, 1], metaorder=ids))
+    assert table.metaorder.tolist() == [2**60 + 1, 2**64 - 1]

@@ -60,7 +60,7 @@ def begins_twice(trades: pd.DataFrame, *ids: str) -> bool:
     """Whether an order, which these columns identify, has two first children."""
     if not {*ids, "rank"} <= set(trades.columns):
         return False
-    return bool(trades.loc[trades["rank"].to_numpy() == 1, list(ids)].duplicated().any())
+    return bool(trades.loc[trades["rank"].to_numpy() == 1, list(ids)].dropna().duplicated().any())
 
 
 def check_not_interleaved(days: np.ndarray) -> None:

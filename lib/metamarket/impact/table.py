@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from metamarket._concat import concat_exactly
 from metamarket._jit import jit
 from metamarket.estimators.day import Day, each_day, one_tape
 from metamarket.impact.grouping import exact_ids, named_column
@@ -135,4 +136,4 @@ def metaorder_table(tape: pd.DataFrame, by: Labelling | ArrayLike = "metaorder")
             "impact": orders.impact,
         }
         tables.append(pd.DataFrame(columns))
-    return pd.concat(tables, ignore_index=True)
+    return concat_exactly(tables)
