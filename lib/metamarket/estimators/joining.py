@@ -21,8 +21,8 @@ def join_tapes(tapes: Iterable[pd.DataFrame]) -> pd.DataFrame:
     -------
     pandas.DataFrame
         Its days are numbered from 0, and whole-number `metaorder` ids are shifted so that they
-        stay apart. Ids too large to shift are numbered afresh. Timestamps and prices are
-        unchanged. It keeps the ``attrs`` that all share, and adds up the records of reading in
+        stay apart. Ids too large to shift are numbered afresh. Negative ids, timestamps and prices
+        are unchanged. It keeps the ``attrs`` that all share, and adds up the records of reading in
         ``attrs["reading"]``, where a share becomes the lowest of the tapes'. A column that is
         empty in one tape takes its type from the others. If that type cannot hold gaps, booleans
         become Python objects, and whole numbers become floats unless that could round them.
@@ -64,7 +64,7 @@ def join_tapes(tapes: Iterable[pd.DataFrame]) -> pd.DataFrame:
 
 
 def _keep_ids_apart(parts: list[pd.DataFrame], afresh: bool = False) -> None:
-    """Shift each part's ids past those before. An id below 0 marks a trade with no metaorder."""
+    """Shift each part's ids past those before. An id below 0 may stand for none, so it stays."""
     unused_id = 0
     for part in parts:
         ids, shift = part["metaorder"], 0

@@ -87,6 +87,7 @@ def metaorder_table(tape: pd.DataFrame, by: Labelling | ArrayLike = "metaorder")
     by
         The ids: the name of a column, one for each row, or a function of the tape that returns
         them. A trade whose id is missing belongs to no metaorder, but counts in the day's volume.
+        Floats cannot hold every digit of a long id, so ids such as ``1.7e18`` bring a warning.
 
     Returns
     -------
