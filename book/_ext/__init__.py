@@ -47,6 +47,7 @@ def setup(app: Sphinx) -> dict[str, Any]:
     # A page can change with the library, while its own source does not.
     app.connect("env-get-outdated", lambda _app, env, *_: env.found_docs)
     app.connect("source-read", book.read)
+    app.connect("autodoc-process-signature", api.shorten_defaults)
     app.connect("config-inited", theme.link_repository)
     app.connect("build-finished", theme.address_downloads)
     app.connect("doctree-read", theme.keep_equation_numbers)

@@ -188,6 +188,12 @@ def test_captions_and_verdicts_are_legible(visit, scheme):
     assert min(text.evaluate(CONTRAST) for text in texts.all()) >= 4.5
 
 
+def test_the_reference_shortens_only_a_very_long_default(visit):
+    shown = "\n".join(visit("api").locator("dt.sig").all_text_contents())
+    assert "edges=(1e-08, ..., 1.0), sigma='std', children=(1, None))" in shown
+    assert "T=(1, 2, 5, 10, 20, 50, 100, 200, 500, 1000, 2000, 5000, 10000)" in shown
+
+
 def test_the_reference_lists_every_public_function(visit):
     listed = set(visit("api").locator("dt.sig").evaluate_all("all => all.map(entry => entry.id)"))
     for module in (mm, mm.theory):
