@@ -74,6 +74,12 @@ def test_floats_that_hold_every_digit_bring_no_warning(ids, count):
     assert len(mm.metaorder_table(buys(2), np.array(ids))) == count
 
 
+@pytest.mark.parametrize("column", ["day", "volume"])
+def test_a_table_in_place_of_a_column_is_explained(column):
+    with pytest.raises(ValueError, match=r"an id for each of 4 trades; got shape \(4, 1\)"):
+        mm.metaorder_table(buys(), buys()[[column]])
+
+
 def test_a_placeholder_on_buys_and_sells_is_explained():
     tape = buys(sign=[1, -1, 1, 1], metaorder=[-1, -1, 5, 5])
     with pytest.raises(ValueError, match=r"got both in \[-1\].*missing value"):

@@ -28,10 +28,13 @@ def named_column(tape: pd.DataFrame, name: str, argument: str) -> pd.Series:
 
 def exact_ids(ids: Any) -> np.ndarray:
     """The ids as an array, with every digit and gap. It warns of any that were already rounded."""
-    labels, given_kind = np.asarray(ids), ids.dtype.kind if hasattr(ids, "astype") else "O"
+    labels = np.asarray(ids)
     # Given a gap, NumPy would round long ids to floats, or spell the gap as the text "nan".
-    if labels.dtype.kind in "fU" and given_kind not in "fU":
-        labels = np.asarray(ids.astype(object) if hasattr(ids, "astype") else ids, object)
+    if labels.ndim == 1 and labels.dtype.kind in "fU":
+        if not hasattr(ids, "astype"):
+            labels = np.asarray(ids, object)
+        elif ids.dtype.kind not in "fU":
+            labels = np.asarray(ids.astype(object))
     are_floats = pd.api.types.infer_dtype(labels) == "floating"
     if are_floats and np.spacing(np.abs(labels[pd.notna(labels)]).max(initial=0.0)) > 1:
         warnings.warn(
