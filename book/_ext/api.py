@@ -39,10 +39,15 @@ def _entries(module: ModuleType, names: Iterable[str]) -> str:
 
 
 def shorten_defaults(
-    _app: object, _kind: str, _name: str, _found: object, _options: object, *parts: str | None
-) -> tuple[str | None, ...]:
+    _app: object,
+    _kind: str,
+    _name: str,
+    _found: object,
+    _options: object,
+    signature: str | None,
+    returned: str | None,
+) -> tuple[str, str | None]:
     """A signature and its return type. A long tuple of numbers shows only its two ends."""
-    signature, returned = parts
     plain = re.sub(r"np\.float64\((.*?)\)", r"\1", signature or "")
     return re.sub(r"=\(([^,()]+), [^()]{150,}, ([^,()]+)\)", r"=(\1, ..., \2)", plain), returned
 

@@ -219,5 +219,6 @@ def _unused_ids(ids: pd.Series, count: int) -> pd.api.extensions.ExtensionArray:
     if first + count < 2**63:
         unused = np.arange(first, first + count)
     else:
+        # Floats hold the small ids that matter here, and NumPy 2.0 overflows on unsigned ones.
         unused = np.setdiff1d(np.arange(len(ids) + count), ids.dropna().to_numpy(float))
     return pd.array(unused, ids.dtype if ids.dtype.itemsize == 8 else "int64")
