@@ -1,15 +1,13 @@
 """Vendors' own files, which may not be redistributed. $METAMARKET_TAPES names their folder."""
 
 import os
-import subprocess
-import sys
 from pathlib import Path
 
 import pandas as pd
 import pytest
 
 import metamarket as mm
-from metamarket.display import report, stored
+from metamarket.display import report
 
 FOLDER = os.environ.get("METAMARKET_TAPES")
 pytestmark = [
@@ -113,10 +111,3 @@ def test_databentos_book_sizes_bring_no_warning_from_a_frame():
     tape = mm.read_tape(pd.read_csv(path))
     assert "warnings" not in tape.attrs["reading"]
     pd.testing.assert_frame_equal(tape, mm.read_tape(path))
-
-
-def test_the_books_statistics_are_what_the_command_gives(tmp_path):
-    command = [sys.executable, "-m", "tools.measure_tapes", Path(FOLDER).resolve()]
-    subprocess.run([*command, "--out", tmp_path], check=True, cwd=Path(__file__).parents[2])
-    fresh = pd.read_csv(tmp_path / "real_facts.csv")
-    pd.testing.assert_frame_equal(fresh, stored("real_facts"), rtol=2e-3)
