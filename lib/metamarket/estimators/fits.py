@@ -37,7 +37,7 @@ def fit_each_curve(
         raise ValueError(f"fit_range must be a pair (lowest, highest); got {fit_range!r}")
     by = [name for name in labels_of(table) if name != over]
     labels: list[dict[str, object]] = []
-    draws, notes = [], []
+    draws, groups, notes = [], [], []
     for key, curve in table.groupby(by, sort=False, dropna=False) if by else [((), table)]:
         points = curve[curve[over].between(lowest, highest)].sort_values(over)
         note = "too noisy to fit"
@@ -56,8 +56,11 @@ def fit_each_curve(
         label = dict(zip(by, key, strict=True))
         labels += [label | {"parameter": name} for name in parameters] or [label]
         draws.append(fitted)
+        # In a harmonic mean the points with few days count most, as they do in the fit's error.
+        counts = (points if len(points) else curve)["groups"].to_numpy(float)
+        groups += [round(1 / np.mean(1 / counts))] * fitted.shape[1]
         notes += [note] * fitted.shape[1]
-    result = tidy(pd.DataFrame(labels), np.hstack(draws), int(table["groups"].min()), notes)
+    result = tidy(pd.DataFrame(labels), np.hstack(draws), groups, notes)
     return result.assign(fit_from=lowest, fit_to=highest)
 
 

@@ -9,6 +9,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from metamarket.estimators.results import Results
 
@@ -29,22 +30,27 @@ def times_drawn(groups: int) -> np.ndarray:
 def tidy(
     labels: pd.DataFrame,
     draws: np.ndarray,
-    groups: int,
+    groups: ArrayLike,
     gap: str | Sequence[str] = "too little data",
 ) -> pd.DataFrame:
-    """One row for each label, with its estimate and 95% interval, or NaN and the `gap` reason."""
+    """One row for each label, with its estimate and 95% interval, or NaN and the `gap` reason.
+
+    `groups` is the number of groups of days that the estimates rest on: one for all, or one each.
+    """
     from scipy.special import stdtrit
 
+    groups = np.full(len(labels), groups, np.int64)
     draws = np.where(np.isfinite(draws), draws, np.nan)
     missing = np.isnan(draws[0]) | (np.isnan(draws[1:]).mean(axis=0) > MOST_FAILED) | (groups < 2)
     draws[:, missing] = np.nan
     se = np.full(len(labels), np.nan)
+    freedom = np.maximum(groups - 1, 1)
     if not missing.all():
         # Scaling first keeps the squares of high moments finite.
         scale = np.nanmax(np.abs(draws[:, ~missing]), axis=0) + np.finfo(float).tiny
         spread = scale * np.nanstd(draws[1:, ~missing] / scale, axis=0, ddof=1)
-        se[~missing] = spread * np.sqrt(groups / (groups - 1))
-    margin = se * stdtrit(max(groups - 1, 1), 0.975)
+        se[~missing] = spread * np.sqrt(groups / freedom)[~missing]
+    margin = se * stdtrit(freedom, 0.975)
     table = labels.reset_index(drop=True).assign(
         value=draws[0],
         se=se,
@@ -127,7 +133,7 @@ def combine(
         draws = formula(*map(draws_of, tables))
     if np.shape(draws) != (shape := (1 + RESAMPLES, len(tables[0]))):
         raise ValueError(f"formula must keep its arrays' shape, {shape}; got {np.shape(draws)}")
-    groups = min(int(table["groups"].min()) for table in tables)
+    groups = np.min(np.broadcast_arrays(*(table["groups"].to_numpy(int) for table in tables)), 0)
     result = tidy(tables[0][labels_of(tables[0])], draws, groups, "the formula has no value here")
     for name in tables[0].columns.intersection(["fit_from", "fit_to"]):
         result[name] = tables[0][name].to_numpy()

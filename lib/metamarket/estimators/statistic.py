@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import reprlib
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from typing import overload
 
@@ -23,6 +23,9 @@ Sums = list[np.ndarray]
 
 class Statistic(ABC):
     """Something to `measure`. Subclass it to get errors, streaming and `study` for your own.
+
+    Every day counts as evidence for every row of your own statistic. If a row has data from
+    only ten days or fewer of a longer tape, its interval is therefore too narrow.
 
     See Also
     --------
@@ -96,7 +99,8 @@ def measure(source: Source, *statistics: Statistic) -> pd.DataFrame | tuple[pd.D
         Columns that label the row; its `value`, standard error `se` and 95% interval `low` to
         `high`; a `note` that says why, if the value is NaN; and the number of `groups` of days
         and the `resamples`, from which fits and `combine` get their errors. Printing leaves
-        the last two out.
+        the last two out. For a built-in statistic, a row with a value counts only the groups that
+        have data for it, so a bin that few days fall in has a wider interval.
 
     See Also
     --------
@@ -136,7 +140,7 @@ def _checked_sums(statistic: Statistic, sums: object, day: Day) -> np.ndarray:
     if not np.isfinite(checked).all():
         advice = (
             "Return sums and counts, 0 where there is nothing to add, and divide in estimate"
-            if not type(statistic).reduce.__module__.startswith("metamarket.")
+            if not _is_ours(statistic.reduce)
             else "They overflow: give volumes and prices in a larger unit, or lower the exponent a"
         )
         raise ValueError(
@@ -144,6 +148,10 @@ def _checked_sums(statistic: Statistic, sums: object, day: Day) -> np.ndarray:
             f"{day.tape['day'].iloc[0]}. {advice}"
         )
     return checked
+
+
+def _is_ours(method: Callable[..., object]) -> bool:
+    return str(getattr(method, "__module__", "")).startswith("metamarket.")
 
 
 def _floats(statistic: Statistic, method: str, values: object) -> np.ndarray:
@@ -217,8 +225,19 @@ def _table(statistic: Statistic, groups: np.ndarray) -> pd.DataFrame:
             f"shape {(len(sums), len(labels))}; got {draws.shape}. The first axis of sums runs "
             "over resamples, so write sums[:, 0] for the first sum"
         )
-    table = tidy(labels, draws.reshape(len(sums), -1), len(groups)).assign(**described)
-    return statistic.select(table).reset_index(drop=True)
+    table = tidy(labels, draws.reshape(len(sums), -1), _groups_with_data(statistic, groups))
+    table["groups"] = table["groups"].where(table["value"].notna(), len(groups))
+    return statistic.select(table.assign(**described)).reset_index(drop=True)
+
+
+def _groups_with_data(statistic: Statistic, groups: np.ndarray) -> np.ndarray | int:
+    """How many groups each row rests on. A day with nothing in a bin is no evidence about it."""
+    # Ours are ratios, which are 0/0 on such a day. A user's formula may need several days.
+    if not _is_ours(statistic.estimate):
+        return len(groups)
+    with np.errstate(all="ignore"):
+        alone = statistic.estimate(np.concatenate([groups.sum(axis=0, keepdims=True), groups]))[1:]
+    return (~np.isnan(alone)).sum(axis=0).ravel()
 
 
 def grid(**axes: Sequence[object] | np.ndarray) -> pd.DataFrame:

@@ -25,8 +25,7 @@ class ImpactCurve(MetaorderStatistic):
     Impact is as in `metaorder_table`: unfinished metaorders count with what they had traded, and
     the one that makes a day's last trade is left out. The result has a row for every bin, with
     its `count`, its mean number of `children`, and its `fraction`: the square of the mean
-    :math:`\sqrt{Q/V_D}`, so that wide bins do not bend a square root. Check `count` before you
-    trust an interval: with ten metaorders or fewer in a bin, it is too narrow.
+    :math:`\sqrt{Q/V_D}`, so that wide bins do not bend a square root.
 
     Parameters
     ----------
