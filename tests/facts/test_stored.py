@@ -25,6 +25,6 @@ def test_the_intervals_of_one_day_that_are_shown_hold_and_those_withheld_do_not(
 def test_the_books_real_markets_are_what_the_command_gives(tmp_path):
     command = ["-m", "tools.measure_tapes", Path(FOLDER).resolve(), "--out", tmp_path]
     subprocess.run([sys.executable, *command], check=True, cwd=Path(__file__).parents[2])
-    for name in ("real_facts", "real_curves"):
+    for name, atol in (("real_facts", 1e-8), ("real_curves", 1e-6)):
         fresh = pd.read_csv(tmp_path / f"{name}.csv")
-        pd.testing.assert_frame_equal(fresh, stored(name), rtol=2e-3, atol=1e-6)
+        pd.testing.assert_frame_equal(fresh, stored(name), rtol=2e-3, atol=atol)
