@@ -16,7 +16,7 @@ def moves_on_few_days(moves, days):
     return pd.DataFrame({"day": np.repeat(np.arange(days), trades), "price": price})
 
 
-def reach(table):
+def margin_over_se(table):
     return ((table.high - table.value) / table.se).to_numpy()
 
 
@@ -32,7 +32,7 @@ def uneven():
 def test_five_days_with_data_give_students_interval_for_five(days):
     table = mm.measure(moves_on_few_days([1, 2, 3, 4, 5], days), mm.Signature(1))
     assert (table.value[0], table.groups[0]) == (11, 5)
-    assert reach(table) == pytest.approx(2.776, abs=1e-3)
+    assert margin_over_se(table) == pytest.approx(2.776, abs=1e-3)
 
 
 def test_the_interval_of_five_days_in_forty_holds_the_truth():
@@ -78,7 +78,8 @@ def test_a_bin_counts_only_the_days_that_fall_in_it(uneven, statistic, count):
     assert table.groups.tolist() == filled.tolist()
     assert filled.min() < 20
     varies = table.se > 0
-    assert reach(table[varies]) == pytest.approx(stats.t.ppf(0.975, filled[varies] - 1))
+    expected = stats.t.ppf(0.975, filled[varies] - 1)
+    assert margin_over_se(table[varies]) == pytest.approx(expected)
 
 
 def test_a_formula_has_the_days_of_its_sparsest_term_row_by_row(uneven):
@@ -92,7 +93,7 @@ def test_a_formula_has_the_days_of_its_sparsest_term_row_by_row(uneven):
 def test_a_fit_has_the_days_of_the_points_that_it_uses(uneven, span, days):
     fit = mm.fit_power_law(mm.measure(uneven, mm.Signature([10, 20, 400, 500])), "T", span)
     assert fit.groups[0] == days
-    assert reach(fit) == pytest.approx(stats.t.ppf(0.975, days - 1))
+    assert margin_over_se(fit) == pytest.approx(stats.t.ppf(0.975, days - 1))
 
 
 def test_a_users_formula_is_never_given_one_day_alone(uneven):

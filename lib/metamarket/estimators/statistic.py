@@ -236,6 +236,7 @@ def _groups_with_data(statistic: Statistic, groups: np.ndarray) -> np.ndarray | 
     if not _is_ours(statistic.estimate):
         return len(groups)
     with np.errstate(all="ignore"):
+        # An estimate may check its first row, which must therefore be the total.
         alone = statistic.estimate(np.concatenate([groups.sum(axis=0, keepdims=True), groups]))[1:]
     return (~np.isnan(alone)).sum(axis=0).ravel()
 
