@@ -1,9 +1,10 @@
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 
 import metamarket as mm
-from metamarket.facts.controls import model_like, shuffled
+from metamarket.facts.controls import differs, model_like, shuffled
 from metamarket.facts.curves import curves_of
 from metamarket.facts.summary import _price
 from metamarket.facts.table import WITHHELD
@@ -180,6 +181,16 @@ def test_the_scope_warns_of_traded_prices_and_inferred_signs(coin_tosses):
     unquoted = mm.stylised_facts(mm.read_tape(trades, side="infer")).attrs["scope"]
     for warning in ("bounce", "tick rule"):
         assert warning in unquoted and warning not in quoted
+
+
+@pytest.mark.parametrize("days", [(5, 5), (4, 30), (30, 4)])
+def test_the_test_against_a_control_counts_the_days_of_both(days):
+    # Equal errors are the case in which Student's pooled test has exactly these degrees of freedom.
+    critical = stats.t.ppf(0.9975, sum(days) - 2) * np.sqrt(2)
+    control = pd.Series({"value": 0, "se": 1, "groups": days[1]})
+    for share in (0.99, 1.01):
+        estimate = pd.Series({"value": share * critical, "se": 1, "groups": days[0]})
+        assert differs(estimate, control) == (share > 1)
 
 
 def test_bad_input(coin_tosses):

@@ -66,7 +66,7 @@ def differs(estimate: pd.Series, control: pd.Series) -> bool:
     """Whether an estimate can be told from its control, by Student's test."""
     from scipy.special import stdtrit
 
-    critical = stdtrit(2 * (estimate["groups"] - 1), (1 + CONFIDENCE) / 2)
+    critical = stdtrit(estimate["groups"] + control["groups"] - 2, (1 + CONFIDENCE) / 2)
     noise = np.hypot(estimate["se"], control["se"])
     # The floor keeps rounding from passing for a difference where nothing is random.
     return bool(abs(estimate["value"] - control["value"]) > critical * noise + 1e-9)
