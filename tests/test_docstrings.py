@@ -15,9 +15,8 @@ PUBLIC = {
     for name in module.__all__
     if callable(getattr(module, name))
 }
-# These are the project's own, so there is nothing to cite.
+# These only serve the book's pages, so there is nothing to cite.
 WITHOUT_SOURCE = """
-    Day join_tapes to_currency
     above below exponent magnitude check stored upload interval say table
     Slider curve explore guide panels shades show
 """

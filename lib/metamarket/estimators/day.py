@@ -41,6 +41,11 @@ class Day:
     --------
     Statistic : An example of its use.
 
+    References
+    ----------
+    Maitrier, Loeper and Bouchaud (2025), arXiv:2509.05065, Section 5, where the daily volume is
+    written :math:`V_D`.
+
     Examples
     --------
     >>> day = mm.Day(pd.DataFrame({"day": 0, "sign": [1, -1, 1], "volume": [5, 3, 2]}))

@@ -31,6 +31,11 @@ def join_tapes(tapes: Iterable[pd.DataFrame]) -> pd.DataFrame:
     --------
     measure : Takes a list of tapes as it is, with the same result.
 
+    References
+    ----------
+    Efron (1979), "Bootstrap methods: another look at the jackknife", Annals of Statistics 7(1), 1.
+    Errors come from resampling days, which is why the days must stay apart.
+
     Examples
     --------
     >>> runs = [mm.simulate("C-VD-VF", days=2, metaorders=100, seed=seed) for seed in (1, 2)]

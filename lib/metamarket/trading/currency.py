@@ -101,6 +101,11 @@ def to_currency(
     only rounds the price, and there is no queue, overnight gap or daily rhythm. The result is a
     plain table: save it with pandas, or stream it with ``metamarket simulate --currency``.
 
+    References
+    ----------
+    Roll (1984), "A simple implicit measure of the effective bid-ask spread in an efficient market",
+    Journal of Finance 39(4), 1127: how traded prices bounce between the bid and the ask.
+
     Examples
     --------
     >>> tape = mm.simulate(mm.scenario("C-VD-VF"), days=5, metaorders=1000)
