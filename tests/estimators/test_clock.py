@@ -84,3 +84,34 @@ def test_a_clock_needs_datetimes_and_a_sane_number_of_windows(tape):
         mm.measure(tape.assign(timestamp=tape.index), mm.Signature(clock=1))
     with pytest.raises(ValueError, match="choose a longer clock"):
         mm.measure(tape, mm.Signature(clock="1ns"))
+
+
+@pytest.mark.parametrize("T", [1, 7])
+def test_one_day_keeps_every_window_however_its_trades_bunch(tape, T):
+    day = tape[tape.day == 0].assign(timestamp=pd.to_datetime(np.arange(150) ** 2 // 100, unit="s"))
+    flow, change = np.array(list(by_hand(day, 2 * T))).T
+    statistics = [
+        mm.Signature(T, clock="2s"),
+        mm.Covariance(0.5, T, clock="2s"),
+        mm.ImpactScaling(0.5, T, clock="2s"),
+    ]
+    found = pd.concat(table[:1] for table in mm.measure(day, *statistics))
+    expected = [np.mean(change**2) / T, np.mean(flow * change), np.sqrt(np.mean(flow**2))]
+    assert found.value.tolist() == pytest.approx(expected)
+    assert (found.se > 0).all() and (found.groups == 10).all()
+
+
+def test_one_day_is_too_little_for_windows_longer_than_a_tenth_of_it(tape):
+    table = mm.measure(tape[tape.day == 0], mm.Signature([15, 25], clock="1s"))
+    assert table.note.tolist() == ["", "too little data"]
+
+
+def test_a_users_own_sums_get_parts_of_the_day_even_on_a_clock(tape):
+    class Trades(mm.Signature):
+        def reduce(self, day):
+            return np.array([len(day)])
+
+        def estimate(self, sums):
+            return sums
+
+    assert mm.measure(tape[tape.day == 0], Trades(1, clock="1s")).value[0] == 150

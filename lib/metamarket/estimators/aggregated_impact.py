@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from metamarket._checks import number
 from metamarket.estimators import windows
 from metamarket.estimators.day import Day
-from metamarket.estimators.statistic import Statistic, grid
+from metamarket.estimators.statistic import grid
 
 WINDOWS = (16, 64, 256, 1024, 4096)
 # Days are reduced one by one, before the imbalance's scale is known. So the bins are fixed
@@ -41,13 +41,12 @@ def _binned_sums(day: Day, a: float, T: tuple[int, ...], unit: float | None) -> 
     return sums
 
 
-class _BinnedStatistic(Statistic):
+class _BinnedStatistic(windows.WindowStatistic):
     def __init__(
         self, a: float = 0.0, T: ArrayLike = WINDOWS, *, clock: windows.Clock = None
     ) -> None:
         self.a = number("a", a, least=0)
-        self.T = windows.lengths("T", T)
-        self.unit = windows.clock_unit(clock)
+        super().__init__(T, clock=clock)
 
     def reduce(self, day: Day) -> np.ndarray:
         return day.shared(_binned_sums, self.a, self.T, self.unit)

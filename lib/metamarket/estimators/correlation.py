@@ -10,7 +10,7 @@ from metamarket.estimators.day import Day
 from metamarket.estimators.statistic import grid
 
 
-class _JointStatistic(windows.WindowStatistic):
+class _JointStatistic(windows.FlowStatistic):
     def labels(self) -> pd.DataFrame:
         return grid(a=self.a, T=self.T)
 

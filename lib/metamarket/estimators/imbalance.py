@@ -65,7 +65,7 @@ def _windows_of(day: Day, a: float, T: int, unit: float | None) -> pd.DataFrame:
     )
 
 
-class ImbalanceMoments(windows.WindowStatistic):
+class ImbalanceMoments(windows.FlowStatistic):
     r"""The moments :math:`E[(I^a_T)^{2n}]` for n = 1, 2, 3, with rows labelled `n`, `a`, `T`.
 
     Parameters
@@ -80,6 +80,7 @@ class ImbalanceMoments(windows.WindowStatistic):
         the price at each end of a window is the one just before the next trade. That
         matters for short windows: in the paper's market it lowers the price's variance by about
         20% at one mean gap between trades, 6 to 10% at ten, and 2 to 4% at a hundred.
+        On a tape of one day, a window may last up to about a tenth of that day.
 
     See Also
     --------

@@ -4,11 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
 
 from metamarket.estimators import windows
 from metamarket.estimators.day import Day
-from metamarket.estimators.statistic import Statistic, grid
+from metamarket.estimators.statistic import grid
 
 
 def _power_sums(day: Day, T: tuple[int, ...], unit: float | None) -> np.ndarray:
@@ -20,11 +19,7 @@ def _power_sums(day: Day, T: tuple[int, ...], unit: float | None) -> np.ndarray:
     return sums
 
 
-class _PriceStatistic(Statistic):
-    def __init__(self, T: ArrayLike = windows.WINDOWS, *, clock: windows.Clock = None) -> None:
-        self.T = windows.lengths("T", T)
-        self.unit = windows.clock_unit(clock)
-
+class _PriceStatistic(windows.WindowStatistic):
     def reduce(self, day: Day) -> np.ndarray:
         return day.shared(_power_sums, self.T, self.unit)
 

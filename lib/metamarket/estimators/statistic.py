@@ -140,7 +140,7 @@ def _checked_sums(statistic: Statistic, sums: object, day: Day) -> np.ndarray:
     if not np.isfinite(checked).all():
         advice = (
             "Return sums and counts, 0 where there is nothing to add, and divide in estimate"
-            if not _is_ours(statistic.reduce)
+            if not is_ours(statistic.reduce)
             else "They overflow: give volumes and prices in a larger unit, or lower the exponent a"
         )
         raise ValueError(
@@ -150,7 +150,8 @@ def _checked_sums(statistic: Statistic, sums: object, day: Day) -> np.ndarray:
     return checked
 
 
-def _is_ours(method: Callable[..., object]) -> bool:
+def is_ours(method: Callable[..., object]) -> bool:
+    """Whether a statistic has this method from the library, and not from a user's subclass."""
     return str(getattr(method, "__module__", "")).startswith("metamarket.")
 
 
@@ -233,7 +234,7 @@ def _table(statistic: Statistic, groups: np.ndarray) -> pd.DataFrame:
 def _groups_with_data(statistic: Statistic, groups: np.ndarray) -> np.ndarray | int:
     """How many groups each row rests on. A day with nothing in a bin is no evidence about it."""
     # Ours are ratios, which are 0/0 on such a day. A user's formula may need several days.
-    if not _is_ours(statistic.estimate):
+    if not is_ours(statistic.estimate):
         return len(groups)
     with np.errstate(all="ignore"):
         # An estimate may check its first row, which must therefore be the total.

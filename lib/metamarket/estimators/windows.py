@@ -18,7 +18,7 @@ from numpy.typing import ArrayLike
 from metamarket._checks import Duration, nanoseconds, number, whole
 from metamarket._jit import jit
 from metamarket.estimators.day import Day
-from metamarket.estimators.statistic import Statistic
+from metamarket.estimators.statistic import Statistic, Sums, is_ours
 
 WINDOWS = (1, 2, 5, 10, 20, 50, 100, 200, 500, 1000, 2000, 5000, 10_000)
 EXPONENTS = (0.0, 0.25, 0.5, 0.75, 1.0, 1.25, 1.5, 1.75, 2.0, 2.5, 3.0, 3.5, 4.0)
@@ -59,14 +59,44 @@ def _listed(name: str, values: ArrayLike) -> list[object]:
 
 
 class WindowStatistic(Statistic):
-    """A statistic of windows of length `T` whose volumes are raised to the powers `a`."""
+    """A statistic of windows of length `T`, in trades or on a clock."""
+
+    def __init__(self, T: ArrayLike = WINDOWS, *, clock: Clock = None) -> None:
+        self.T = lengths("T", T)
+        self.unit = clock_unit(clock)
+
+    def reduce_blocks(self, day: Day, count: int) -> Sums:
+        if self.unit is None or not is_ours(self.reduce):
+            return super().reduce_blocks(day, count)
+        return [self.reduce(_ClockBlock(day, index, count)) for index in range(count)]
+
+
+class FlowStatistic(WindowStatistic):
+    """A statistic of windows whose volumes are raised to the powers `a`."""
 
     def __init__(
         self, a: ArrayLike = EXPONENTS, T: ArrayLike = WINDOWS, *, clock: Clock = None
     ) -> None:
         self.a = tuple(sorted({number("a", value, least=0) for value in _listed("a", a)}))
-        self.T = lengths("T", T)
-        self.unit = clock_unit(clock)
+        super().__init__(T, clock=clock)
+
+
+class _ClockBlock(Day):
+    """A whole day, of whose windows on a clock only one consecutive share counts.
+
+    Cutting the trades would lose the windows that span a cut, and most of them in busy hours.
+    """
+
+    def __init__(self, day: Day, index: int, count: int) -> None:
+        super().__init__(day.tape, day)
+        self.day, self.index, self.count = day, index, count
+
+    def own_rows(self, length: int, unit: float) -> np.ndarray:
+        rows = self.day.shared(clock_rows, length, unit)
+        # Windows longer than a block would give neighbouring blocks much the same trades.
+        if (each := (len(rows) - OVERLAP) / self.count) < OVERLAP:
+            return rows[:0]
+        return rows[round(self.index * each) : round((self.index + 1) * each) + OVERLAP]
 
 
 def stride(length: int) -> int:
@@ -76,6 +106,8 @@ def stride(length: int) -> int:
 
 def clock_rows(day: Day, length: int, unit: float) -> np.ndarray:
     """The next trade after each tick of a clock that ticks OVERLAP times in a window."""
+    if isinstance(day, _ClockBlock):
+        return day.own_rows(length, unit)
     elapsed, duration = day.elapsed, round(length * unit)
     if duration > (span := int(elapsed[-1])):
         return np.zeros(0, np.intp)
