@@ -11,10 +11,11 @@ from metamarket.estimators.day import Day
 from metamarket.estimators.fits import find_peak, fit_power_law
 from metamarket.estimators.imbalance import ImbalanceMoments, imbalance
 from metamarket.estimators.joining import join_tapes
+from metamarket.estimators.measuring import measure
 from metamarket.estimators.price_changes import PriceMoments, Signature
 from metamarket.estimators.resampling import combine
 from metamarket.estimators.sign_memory import SignAutocorrelation, volume_edges
-from metamarket.estimators.statistic import Statistic, measure
+from metamarket.estimators.statistic import Statistic
 from metamarket.facts import stylised_facts
 from metamarket.facts.report import report as report
 from metamarket.impact.curve import ImpactCurve, fit_square_root, impact_ratio

@@ -14,13 +14,8 @@ from numpy.typing import ArrayLike
 from metamarket._checks import whole
 from metamarket._running import map_in_order, with_progress
 from metamarket.estimators.day import Day
-from metamarket.estimators.statistic import (
-    Statistic,
-    Sums,
-    check_statistics,
-    finish,
-    reduce_day,
-)
+from metamarket.estimators.measuring import check_statistics, finish, reduce_day
+from metamarket.estimators.statistic import Statistic, Sums
 from metamarket.simulation.days import METAORDERS_PER_DAY
 from metamarket.simulation.groups import Traders
 from metamarket.simulation.market import Market

@@ -17,10 +17,11 @@ from metamarket.estimators.correlation import Correlation, Covariance
 from metamarket.estimators.day import Day, Source, each_day
 from metamarket.estimators.fits import fit_power_law
 from metamarket.estimators.imbalance import ImbalanceMoments
+from metamarket.estimators.measuring import BLOCKS, measure
 from metamarket.estimators.price_changes import PriceMoments
 from metamarket.estimators.resampling import combine
 from metamarket.estimators.sign_memory import LAGS, SignAutocorrelation
-from metamarket.estimators.statistic import BLOCKS, Statistic, measure
+from metamarket.estimators.statistic import Statistic
 from metamarket.impact.curve import ImpactCurve
 from metamarket.impact.path import ImpactPath
 from metamarket.impact.proxy import choose_phi, proxy_metaorders
