@@ -86,13 +86,11 @@ def _encoding(head: bytes) -> str:
 
 
 def _split(text: str, separator: str) -> list[list[str]]:
-    lines = io.StringIO(well_formed(text, separator)[0], newline="")
+    lines = io.StringIO(text := well_formed(text, separator)[0], newline="")
     # The limit on a cell's length is shared by the whole program, so it is put back.
     limit = csv.field_size_limit(max(len(text), csv.field_size_limit()))
     try:
         return list(csv.reader(lines, delimiter=separator, skipinitialspace=True))
-    except csv.Error:
-        return []
     finally:
         csv.field_size_limit(limit)
 
