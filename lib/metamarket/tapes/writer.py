@@ -60,10 +60,9 @@ def write_tape(tape: pd.DataFrame | Iterable[pd.DataFrame], path: str | os.PathL
     _write(_checked_tables(tape, as_text=not str(path).lower().endswith(".parquet")), path)
 
 
-def write_tables(frames: Any, path: str | os.PathLike[str]) -> None:
-    """Save a frame, or a stream of them, that is not a tape, such as bars, as one plain table."""
-    each = [frames] if isinstance(frames, pd.DataFrame) else frames
-    tables = (pa.Table.from_pandas(frame, preserve_index=False) for frame in each)
+def write_tables(frames: Iterable[pd.DataFrame], path: str | os.PathLike[str]) -> None:
+    """Save a stream of frames that are not a tape, such as bars, as one plain table."""
+    tables = (pa.Table.from_pandas(frame, preserve_index=False) for frame in frames)
     _write((table.replace_schema_metadata() for table in tables if len(table)), path)
 
 
