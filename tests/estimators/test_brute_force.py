@@ -77,3 +77,17 @@ def test_sign_autocorrelation(ragged, edges):
         signs = ragged[ragged.bin == row.get("bin", 0)].groupby("day").sign
         products = (signs.shift(0) * signs.shift(row.lag)).dropna()
         assert (row.value, row.pairs) == (pytest.approx(products.mean()), len(products))
+
+
+@pytest.mark.parametrize("a", [3, 4])
+def test_a_huge_trade_does_not_erase_the_imbalances_after_it(a):
+    rng = np.random.default_rng(0)
+    volume, sign = rng.integers(1, 5, 400), rng.choice([-1, 1], 400)
+    volume[3] = 10**6
+    tape = pd.DataFrame({"day": 0, "sign": sign, "volume": 1.0 * volume, "price": sign.cumsum()})
+    exact = windows(tape, a, 5)[0]
+    assert mm.imbalance(tape, a, T=5).imbalance.tolist() == pytest.approx(exact)
+    if a == 3:
+        bins = mm.measure([tape, tape[::-1]], mm.AggregatedImpact(a, T=5))
+        both = np.append(exact, windows(tape[::-1], a, 5)[0])
+        assert bins.windows[bins.imbalance.abs() < 0.5].sum() == np.sum(both == 0)

@@ -24,11 +24,9 @@ COUNT, IMBALANCE, CHANGE, IMBALANCE_2, COVARIANCE = range(5)
 
 
 def _binned_sums(day: Day, a: float, T: tuple[int, ...], unit: float | None) -> np.ndarray:
-    flow = windows.running_flow(day, a)
     sums = np.empty((5, len(T), len(BINS)))
-    for row, length in enumerate(T):
-        imbalance = windows.changes(day, flow, length, unit)
-        change = windows.changes(day, day.price, length, unit)
+    for row, imbalance in enumerate(windows.imbalances(day, a, T, unit)):
+        change = windows.changes(day, day.price, T[row], unit)
         with np.errstate(divide="ignore"):
             level = np.ceil(BINS_PER_OCTAVE * (np.log2(np.abs(imbalance)) - LOWEST_OCTAVE))
         if not (level <= SIDE).all():

@@ -48,9 +48,6 @@ def imbalance(source: Source, a: float, T: int, *, clock: windows.Clock = None) 
 
 
 def _windows_of(day: Day, a: float, T: int, unit: float | None) -> pd.DataFrame:
-    flow = windows.running_flow(day, a)
-    if not np.isfinite(flow[-1]):
-        raise ValueError(f"a={a:g} makes imbalances overflow: give volumes in a larger unit")
     if unit is None:
         first = np.arange(0, len(day) - T, windows.stride(T))
     else:
@@ -59,7 +56,7 @@ def _windows_of(day: Day, a: float, T: int, unit: float | None) -> pd.DataFrame:
         {
             "day": day.tape["day"].iloc[0],
             "first": first,
-            "imbalance": windows.changes(day, flow, T, unit),
+            "imbalance": next(windows.imbalances(day, a, (T,), unit)),
             "price_change": windows.changes(day, day.price, T, unit),
         }
     )

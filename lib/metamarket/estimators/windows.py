@@ -9,6 +9,7 @@ each end is the one before the next trade: the first that shows every earlier tr
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from typing import TypeAlias
 
 import numpy as np
@@ -132,11 +133,30 @@ def changes(day: Day, level: np.ndarray, length: int, unit: float | None) -> np.
 
 def running_flow(day: Day, a: float) -> np.ndarray:
     """The sum of sign * volume**a before each trade."""
+    return _accumulate(day.sign, *_powers(day, a))
+
+
+def imbalances(day: Day, a: float, T: tuple[int, ...], unit: float | None) -> Iterator[np.ndarray]:
+    """The windows' imbalances, for each length in turn.
+
+    After a huge trade, a running sum rounds small ones away. That is nothing to a moment, but it
+    is all of a small window's imbalance, so here a second sum keeps what the first one lost.
+    """
+    powers, which = _powers(day, a)
+    flow = _accumulate(day.sign, powers, which)
+    if not np.isfinite(flow[-1]):
+        raise ValueError(f"a={a:g} makes imbalances overflow: give volumes in a larger unit")
+    lost = np.append(0, np.cumsum((day.sign * powers[which])[:-1] - np.diff(flow)))
+    return (changes(day, flow, length, unit) + changes(day, lost, length, unit) for length in T)
+
+
+def _powers(day: Day, a: float) -> tuple[np.ndarray, np.ndarray]:
+    """The distinct values of volume**a, and which of them each trade has."""
     if a == 0:
-        return _accumulate(day.sign, np.ones(1), np.zeros(len(day), np.intp))
+        return np.ones(1), np.zeros(len(day), np.intp)
     which, log_volumes = day.shared(_distinct_volumes)
     with np.errstate(over="ignore"):
-        return _accumulate(day.sign, np.exp(a * log_volumes), which)
+        return np.exp(a * log_volumes), which
 
 
 def _distinct_volumes(day: Day) -> tuple[np.ndarray, np.ndarray]:
