@@ -171,6 +171,39 @@ def test_a_faulty_statistic_is_told_its_fault(statistic, message):
         mm.measure(runs()[0], statistic)
 
 
+@pytest.mark.parametrize("days", [1, 3])
+def test_a_statistic_that_writes_into_its_day_harms_no_other(days):
+    def only_buys(day):
+        day.sign[:] = 1
+        day.tape.loc[:, "price"] = 0.0
+        return [day.sign.sum(), len(day)]
+
+    tape = runs(days)[0]
+    before, others = tape.copy(), (mm.SignAutocorrelation([1, 2]), SIGNATURE)
+    own, *beside = mm.measure(tape, Own(only_buys), *others)
+    assert own.value[0] == 1
+    for table, alone in zip(beside, mm.measure(before, *others), strict=True):
+        pd.testing.assert_frame_equal(table, alone)
+    pd.testing.assert_frame_equal(tape, before)
+
+
+def test_a_daily_total_on_a_tape_of_one_day_gets_a_warning():
+    tape, trades_a_day = runs()[0], Own(lambda day: [len(day), 1])
+    with pytest.warns(UserWarning, match="Own seems to count days"):
+        mm.measure(tape.query("day == 0"), trades_a_day)
+    with warnings.catch_warnings(action="error"):
+        assert mm.measure(tape, trades_a_day).value[0] == len(tape) / 2
+        for trades in (10, 100):
+            mm.measure(tape[:trades], Own(lambda day: [day.volume.sum(), len(day)]))
+
+
+def test_a_label_that_the_result_would_replace_gets_a_warning():
+    statistic = Own(lambda day: [1, 2])
+    statistic.labels = lambda: pd.DataFrame({"low": [1], "high": [10]})
+    with pytest.warns(UserWarning, match=r"has the columns \['low', 'high'\]"):
+        mm.measure(runs()[0], statistic)
+
+
 @pytest.fixture(scope="module")
 def ramp():
     """The price rises by 1 a trade, so its second moment is exactly T squared."""

@@ -31,7 +31,8 @@ def fit_correlation(
     Parameters
     ----------
     table
-        A result of measuring `Correlation`.
+        A result of measuring `Correlation`. Eq. 7 counts `T` in trades, and the fitted `lam`
+        depends on that unit. On a clock, let the unit be the mean time between trades.
     terms
         ``"A"``, ``"B"`` or ``"AB"``.
     fit_range

@@ -99,6 +99,13 @@ class Day:
         return self._shared[key]
 
 
+def private_copy(day: Day) -> Day:
+    """The same day, whose rows and arrays can be changed in place without harm to others."""
+    copy = Day(day.tape.copy(), day)
+    copy._shared = day._shared
+    return copy
+
+
 def block_cuts(trades: int, count: int) -> np.ndarray:
     """The rows at which a day's blocks begin, and the end of the last."""
     return np.unique(np.linspace(0, trades, count + 1).astype(int))

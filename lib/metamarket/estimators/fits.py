@@ -36,6 +36,11 @@ def fit_each_curve(
     if not lowest < highest:
         raise ValueError(f"fit_range must be a pair (lowest, highest); got {fit_range!r}")
     by = [name for name in labels_of(table) if name != over]
+    if "resamples" in by:
+        raise ValueError(
+            "the columns before 'value' tell curves apart, and 'resamples' is among them: "
+            "keep the columns in the order that measure gave them"
+        )
     labels: list[dict[str, object]] = []
     draws, groups, notes = [], [], []
     for key, curve in table.groupby(by, sort=False, dropna=False) if by else [((), table)]:
@@ -53,6 +58,8 @@ def fit_each_curve(
                 fitted = fit(points).reshape(1 + RESAMPLES, -1)
         except NoFit as reason:
             fitted, note = np.full((1 + RESAMPLES, len(parameters) or 1), np.nan), str(reason)
+            if len(curve) == 1 < len(table):
+                note += f"; rows that differ in {by}, the columns before 'value', are fitted apart"
         label = dict(zip(by, key, strict=True))
         labels += [label | {"parameter": name} for name in parameters] or [label]
         draws.append(fitted)

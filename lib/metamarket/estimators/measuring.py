@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import reprlib
+import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from typing import overload
@@ -10,8 +11,8 @@ from typing import overload
 import numpy as np
 import pandas as pd
 
-from metamarket.estimators.day import Day, Source, each_day
-from metamarket.estimators.resampling import tidy, times_drawn
+from metamarket.estimators.day import Day, Source, each_day, private_copy
+from metamarket.estimators.resampling import ESTIMATE_COLUMNS, tidy, times_drawn
 from metamarket.estimators.statistic import Statistic, Sums, is_ours
 
 BLOCKS = 10
@@ -75,7 +76,27 @@ def check_statistics(statistics: Sequence[Statistic]) -> None:
 
 def reduce_day(day: Day, statistics: Sequence[Statistic]) -> Sums:
     """One day's sums for each statistic."""
-    return [_checked_sums(each, each.reduce(day), day) for each in statistics]
+    return [_checked_sums(each, each.reduce(_lent(day, each)), day) for each in statistics]
+
+
+def _reduce_blocks(day: Day, statistic: Statistic) -> Sums:
+    """One statistic's sums for each block of a tape's only day."""
+    blocks = statistic.reduce_blocks(_lent(day, statistic), BLOCKS)
+    blocks = [_checked_sums(statistic, sums, day) for sums in blocks]
+    # A sum that is 1 in every block is a count of days, unless each block is one trade.
+    ones = [set(np.flatnonzero(sums == 1)) for sums in blocks]
+    if not is_ours(statistic.reduce) and 1 < len(ones) < len(day) and set.intersection(*ones):
+        warnings.warn(
+            f"{type(statistic).__name__} seems to count days, but the tape has one day, so "
+            f"{len(blocks)} parts of it stood in for days. A total for each day is then too small",
+            stacklevel=2,
+        )
+    return blocks
+
+
+def _lent(day: Day, statistic: Statistic) -> Day:
+    """A user's code may write into its arrays, which other statistics read too."""
+    return day if is_ours(statistic.reduce) else private_copy(day)
 
 
 def _checked_sums(statistic: Statistic, sums: object, day: Day) -> np.ndarray:
@@ -109,10 +130,7 @@ def _reduce_days(days: Iterator[Day], statistics: Sequence[Statistic]) -> Iterat
     if first is None:
         raise ValueError("there are no trades to measure (an iterator of days can be used once)")
     if second is None:
-        blocks = [
-            [_checked_sums(each, sums, first) for sums in each.reduce_blocks(first, BLOCKS)]
-            for each in statistics
-        ]
+        blocks = [_reduce_blocks(first, each) for each in statistics]
         yield from map(list, zip(*blocks, strict=True))
         return
     yield reduce_day(first, statistics)
@@ -159,6 +177,12 @@ def _table(statistic: Statistic, groups: np.ndarray) -> pd.DataFrame:
         described = {key: np.ravel(values) for key, values in statistic.describe(sums[0]).items()}
     if not isinstance(labels := statistic.labels(), pd.DataFrame):
         raise ValueError(f"{name}.labels must return a DataFrame; got {type(labels).__name__}")
+    if taken := [column for column in ESTIMATE_COLUMNS if column in labels]:
+        warnings.warn(
+            f"{name}.labels has the columns {taken}, which the result's own columns replace: "
+            "give them other names",
+            stacklevel=2,
+        )
     if draws.shape[:1] != sums.shape[:1] or draws[0].size != len(labels):
         raise ValueError(
             f"{name}.estimate must return a row for each resample and a column for each label, "

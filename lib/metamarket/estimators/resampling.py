@@ -5,6 +5,7 @@ An array of "draws" has the estimate in row 0 and one resample in each further r
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Callable, Sequence
 
 import numpy as np
@@ -16,6 +17,7 @@ from metamarket.estimators.results import Results
 RESAMPLES = 200
 # An estimate that one resample in twenty cannot form rests on three days or fewer.
 MOST_FAILED = 0.05
+ESTIMATE_COLUMNS = ("value", "se", "low", "high", "note", "groups", "resamples")
 
 
 def times_drawn(groups: int) -> np.ndarray:
@@ -84,7 +86,17 @@ def check_table(table: pd.DataFrame, *labels: str) -> None:
 
 def draws_of(table: pd.DataFrame) -> np.ndarray:
     """The draws behind a table, one column for each of its rows."""
-    return np.vstack([table["value"].to_numpy(float), np.stack(list(table["resamples"])).T])
+    draws = np.vstack([table["value"].to_numpy(float), np.stack(list(table["resamples"])).T])
+    lowest, highest = np.fmin.reduce(draws[1:]), np.fmax.reduce(draws[1:])
+    # With no spread, as in an exact result, a value may differ from its resamples by rounding.
+    margin = highest - lowest + 1e-6 * np.abs(draws[0])
+    if ((draws[0] < lowest - margin) | (draws[0] > highest + margin)).any():
+        warnings.warn(
+            "the table's 'value' seems to have been changed without its 'resamples', so errors "
+            "may be wrong. Change both with combine, as in combine(lambda x: 100 * x, table)",
+            stacklevel=2,
+        )
+    return draws
 
 
 def labels_of(table: pd.DataFrame) -> list[str]:
@@ -100,7 +112,9 @@ def combine(
     Parameters
     ----------
     formula
-        A function of as many arrays as there are estimates.
+        A function of as many arrays as there are estimates. An array has a column for each row
+        of its table, and 201 rows: the values, then their resamples. The formula must treat each
+        of those rows alone, so write ``x / x.max(axis=1, keepdims=True)``, not ``x / x.max()``.
     estimates
         Rows of result tables, or whole tables of one length. Their rows are paired in order,
         whatever their labels, and the first table gives the labels.
@@ -129,12 +143,33 @@ def combine(
     if not tables or any(len(table) not in (1, len(tables[0])) for table in tables):
         lengths = [len(table) for table in tables]
         raise ValueError(f"estimates must be rows, or tables of one length; got lengths {lengths}")
+    given = [draws_of(table) for table in tables]
     with np.errstate(all="ignore"):
-        draws = formula(*map(draws_of, tables))
+        draws = np.array(formula(*map(np.copy, given)))
     if np.shape(draws) != (shape := (1 + RESAMPLES, len(tables[0]))):
         raise ValueError(f"formula must keep its arrays' shape, {shape}; got {np.shape(draws)}")
+    if _mixes_resamples(formula, given, draws):
+        warnings.warn(
+            "the formula seems to mix resamples, which gives a wrong result. Axis 0 of its arrays "
+            "runs over resamples and axis 1 over the table's rows: write x[:, :1] for the first "
+            "row, and x.sum(axis=1, keepdims=True) for the sum of the rows",
+            stacklevel=2,
+        )
     groups = np.min(np.broadcast_arrays(*(table["groups"].to_numpy(int) for table in tables)), 0)
     result = tidy(tables[0][labels_of(tables[0])], draws, groups, "the formula has no value here")
     for name in tables[0].columns.intersection(["fit_from", "fit_to"]):
         result[name] = tables[0][name].to_numpy()
     return result.iloc[0] if isinstance(estimates[0], pd.Series) else result
+
+
+def _mixes_resamples(
+    formula: Callable[..., np.ndarray], given: list[np.ndarray], draws: np.ndarray
+) -> bool:
+    """Whether a draw's result changes when all the other draws become copies of it."""
+    with np.errstate(all="ignore"):
+        rounding = 1e-6 * np.where(np.isfinite(draws), np.abs(draws), 0).max() + 1e-12
+        for row in (0, -1):
+            alone = formula(*(np.tile(each[row], (len(each), 1)) for each in given))
+            if (np.abs(np.asarray(alone, dtype=float)[row] - draws[row]) > rounding).any():
+                return True
+    return False

@@ -19,6 +19,9 @@ class Statistic(ABC):
     Every day counts as evidence for every row of your own statistic. If a row has data from
     only ten days or fewer of a longer tape, its interval is therefore too narrow.
 
+    On a tape of one day, `reduce` is given each tenth of that day in turn. Averages over trades
+    are not affected, but a quantity such as the volume of a day needs two days or more.
+
     See Also
     --------
     measure : Applies statistics to a tape.

@@ -110,7 +110,8 @@ def fit_square_root(curve: pd.DataFrame, fit_range: tuple[float, float]) -> pd.D
     Parameters
     ----------
     curve
-        An `ImpactCurve`, measured.
+        An `ImpactCurve`, measured. To fit several in one table, put a column that tells them
+        apart before `value`.
     fit_range
         The lowest and highest :math:`Q/V_D` to use. Each bin has the same weight.
 
@@ -140,11 +141,19 @@ def fit_square_root(curve: pd.DataFrame, fit_range: tuple[float, float]) -> pd.D
 
     def fit(points: pd.DataFrame) -> np.ndarray:
         need_points(points, 2)
+        # The same bin of two curves has two fractions, so no repeat would show the mistake.
+        if not (points.index.is_monotonic_increasing or points.index.is_monotonic_decreasing):
+            warnings.warn(
+                "the bins are out of order, as if the table held several curves, and they were "
+                "fitted as one. A column that tells curves apart must come before 'value'",
+                stacklevel=4,
+            )
         fraction = points["fraction"].to_numpy(float)
         delta = np.linalg.pinv(np.vander(np.log(fraction), 2))[0] @ log_draws(points, "fraction").T
         return np.column_stack([delta, (draws_of(points) / np.sqrt(fraction)).mean(axis=1)])
 
-    fitted = fit_each_curve(curve, "fraction", fit_range, fit, ("delta", "Y"))
+    numbered = curve.reset_index(drop=True)
+    fitted = fit_each_curve(numbered, "fraction", fit_range, fit, ("delta", "Y"))
     return fitted.set_axis(fitted["parameter"].tolist())
 
 
