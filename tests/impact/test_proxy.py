@@ -188,3 +188,10 @@ def test_a_tape_may_be_an_arrow_table_or_indexed_by_its_time(tape):
     for other in (pa.Table.from_pandas(tape), tape.set_index("timestamp")):
         assert np.array_equal(mm.proxy_metaorders(other, phi=2e-3), ids)
         assert mm.metaorder_table(other, ids).impact.equals(impact)
+
+
+def test_edges_that_are_fractions_of_a_day_get_a_warning(tape, recwarn):
+    GROUPINGS["binned"](tape)
+    assert not recwarn.list
+    with pytest.warns(UserWarning, match="all the trades in one bin"):
+        mm.proxy_metaorders(tape, phi=PARAMS.phi, volume_edges=mm.volume_edges(tape))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import warnings
 
 import numpy as np
 import pandas as pd
@@ -51,7 +52,8 @@ def proxy_metaorders(
         The largest number of children.
     volume_edges
         The variant in the paper's footnote: n rising volumes cut the trades into n + 1 bins,
-        which are grouped apart. A volume on an edge is in the bin above.
+        which are grouped apart. A volume on an edge is in the bin above. These are volumes as
+        the tape has them, whereas the function `volume_edges` gives fractions of a day's volume.
 
     Returns
     -------
@@ -81,6 +83,7 @@ def proxy_metaorders(
     s_max = whole("s_max", s_max, least=1, most=10**9)
     edges = np.empty(0) if volume_edges is None else rising("volume_edges", volume_edges, 1)
     exponents = _exponents(mu, len(edges) + 1)
+    used: set[int] = set()
 
     def find_heads(day: Day, rng: np.random.Generator) -> np.ndarray:
         time, head = day.elapsed, np.empty(len(day), np.int64)
@@ -88,12 +91,21 @@ def proxy_metaorders(
         for index, exponent in enumerate(exponents, start=1):
             for side in (1, -1):
                 rows = np.flatnonzero(stream == side * index)
+                if len(rows):
+                    used.add(index)
                 sizes = draw_sizes(rng, np.broadcast_to(exponent, len(rows)), s_max)
                 waits = rng.exponential(mean_wait, len(rows))
                 head[rows] = rows[link_children(time[rows], sizes, waits, threshold * mean_wait)]
         return head
 
-    return group_each_day(tape, seed, find_heads)
+    ids = group_each_day(tape, seed, find_heads)
+    if len(edges) and len(used) == 1:
+        warnings.warn(
+            "volume_edges put all the trades in one bin. They must be volumes as the tape has "
+            f"them, not fractions of a day's volume; got {edges.tolist()}",
+            stacklevel=2,
+        )
+    return ids
 
 
 def _exponents(mu: ArrayLike, bins: int) -> list[float]:
