@@ -1,5 +1,7 @@
 """An option means the same however its value is typed, and none is dropped in silence."""
 
+import warnings
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -77,3 +79,22 @@ def test_names_of_quotes_without_a_source_of_quotes_get_a_warning(market):
     market = market.rename(columns={"bid": "low side", "ask": "high side"})
     with pytest.warns(UserWarning, match="quote_columns was ignored.*columns="):
         mm.read_tape(market, quote_columns={"bid": "low side", "ask": "high side"})
+
+
+@pytest.mark.parametrize("suffix", ["csv", "parquet"])
+@pytest.mark.parametrize(
+    ("keep", "name"), [("Desk", "Desk"), ([6], "6"), ({"metaorder": "desk"}, "metaorder")]
+)
+def test_keep_means_the_same_for_a_stored_tape(fills, tmp_path, keep, name, suffix):
+    fills = fills.assign(desk=["A", "B"] * 400)
+    unmerged = mm.read_tape(fills, keep="desk", merge=False)
+    mm.write_tape(unmerged, path := tmp_path / f"tape.{suffix}")
+    assert mm.read_tape(path, keep=keep)[name].tolist() == fills.desk.tolist()
+    with warnings.catch_warnings(action="ignore"):  # That the kept column held fills apart.
+        assert mm.read_tape(path, keep=keep, merge=True)[name].tolist() == fills.desk.tolist()
+
+
+@pytest.mark.parametrize(("option", "value"), [("keep", {5: "desk"}), ("encoding", "hex")])
+def test_an_option_that_cannot_work_is_refused_by_name(fills, save, option, value):
+    with pytest.raises(ValueError, match=f"{option} must be"):
+        mm.read_tape(save(fills), **{option: value})

@@ -1,6 +1,5 @@
 """One call of `read_tape`: its options, and its record of what was detected and left out."""
 
-import codecs
 import re
 from collections.abc import Mapping, Sequence
 from types import SimpleNamespace
@@ -98,7 +97,7 @@ class Reading(SimpleNamespace):
         except (LookupError, TypeError, ValueError, OSError):
             self._refuse("timezone", "a time zone such as 'UTC' or 'America/New_York'")
         try:
-            codecs.lookup(self.encoding or "utf-8")
+            "".encode(self.encoding or "utf-8")  # This also refuses codecs such as hex.
         except (LookupError, TypeError):
             self._refuse("encoding", "a text encoding such as 'utf-8' or 'cp1251'")
 
@@ -106,7 +105,8 @@ class Reading(SimpleNamespace):
         """From each kept column's name on the tape to its name or position in the file."""
         keep = [self.keep] if isinstance(self.keep, str) else {} if self.keep is None else self.keep
         own = {str(name): name for name in keep} if isinstance(keep, Sequence) else keep
-        if not isinstance(own, Mapping) or set(own) & set(TAPE_COLUMNS):
+        is_named = isinstance(own, Mapping) and all(isinstance(name, str) for name in own)
+        if not is_named or set(own) & set(TAPE_COLUMNS):
             self._refuse("keep", "a list of columns, or a dict that names them unlike a tape's own")
         given = self.columns or {}
         ids = (given if isinstance(given, Mapping) else {n: n for n in given}).get("metaorder")

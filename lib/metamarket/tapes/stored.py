@@ -93,6 +93,10 @@ def load_stored(sheet: Sheet) -> pd.DataFrame:
         if values is None and frame is not None:
             values = frame.iloc[:, sheet.positions[key]].array
         columns[name] = joined(name, [_own_cells(sheet, key)], is_csv) if values is None else values
+    held = {at: columns[name] for name, at in positions.items()}
+    for name, at in sheet.own.items():  # `keep` may give a column another name.
+        columns[name] = held[at] if at in held else joined(name, [_own_cells(sheet, at)], is_csv)
+        keys[name] = at
     tape = pd.DataFrame(columns)
     for name, bad, expected in broken_rules(tape):
         raise sheet.fault(keys[name], bad, expected)
