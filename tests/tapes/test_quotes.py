@@ -133,3 +133,11 @@ def test_a_source_of_quotes_may_give_mids_beside_other_prices():
     quotes = pd.DataFrame({"time": seconds(0, 2), "mid": [10.1, 10.15], "last": 3, "size": 5})
     tape = read_tape(trades, quotes=quotes)
     assert np.exp(tape.price).tolist() == pytest.approx([10.1, 10.15])
+
+
+def test_a_bid_and_an_ask_serve_wherever_the_mid_is_empty(market):
+    mid, expected = (market.bid + market.ask) / 2, read_tape(market)
+    same(read_tape(market.assign(mid=mid.where(market.index % 2 == 0))), expected)
+    trades, quotes = apart(market)
+    halves = [quotes[:200], quotes.assign(mid=mid)[["time", "mid"]][200:]]
+    same(read_tape(trades, quotes=halves), expected)

@@ -120,8 +120,9 @@ def _standing_mids(quotes: pd.DataFrame, day: np.ndarray, reading: Reading) -> n
 
 
 def _bid_and_ask(rows: pd.DataFrame) -> list[np.ndarray]:
-    sides = (rows.get("mid", rows.get(side, np.nan)) for side in ("bid", "ask"))
-    return [np.broadcast_to(side, len(rows)) for side in sides]
+    """A row's mid stands for both, where it has one."""
+    mid, *sides = (np.broadcast_to(rows.get(n, np.nan), len(rows)) for n in ("mid", "bid", "ask"))
+    return [np.where(np.isnan(mid), side, mid) for side in sides] if "mid" in rows else sides
 
 
 def _mid(bid: np.ndarray, ask: np.ndarray) -> np.ndarray:
