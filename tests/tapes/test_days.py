@@ -124,3 +124,9 @@ def test_fills_are_not_merged_across_days():
     fills = pd.DataFrame({"time": time, "price": 10, "size": [1, 2], "side": "buy"})
     tape = read_tape(fills, tolerance="5ms", day_start="00:00")
     assert (tape.day.tolist(), tape.volume.tolist()) == ([0, 1], [1, 2])
+
+
+def test_a_number_in_a_name_that_is_no_date_is_ignored(save, market):
+    path = save(market.assign(time=market.time.dt.time), "batch_20240231.csv")
+    with pytest.warns(UserWarning, match="20240231 in the name batch_20240231.csv is no date"):
+        assert len(read_tape(path)) == len(market)

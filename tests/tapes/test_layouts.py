@@ -297,6 +297,12 @@ def test_lobster_with_a_missing_or_short_book(save):
         read_tape(messages)
 
 
+def test_lobster_files_of_two_tickers(save):
+    names = [f"{ticker}_2012-06-21_34200000_57600000_message_1.csv" for ticker in ("AA", "BB")]
+    with pytest.raises(ValueError, match=r"\['AA', 'BB'\], by the files' names"):
+        read_tape([save(MESSAGES, name) for name in names])
+
+
 def test_lobster_with_no_messages_or_the_same_twice(save):
     book = save(BOOK, STEM.format("orderbook"))
     with pytest.raises(ValueError, match="only quotes, and .*message_1.csv was not found"):

@@ -412,3 +412,11 @@ def test_parquet_is_advised_only_if_it_would_work(tmp_path, tape, cells, suits_p
     if suits_parquet:
         mm.write_tape(noted, path := tmp_path / "t.parquet")
         assert list(mm.read_tape(path)["note"]) == cells
+
+
+def test_periods_are_refused_for_csv_with_the_advice_that_works(tape, tmp_path):
+    tape = tape.assign(month=tape.timestamp.dt.to_period("M"))
+    with pytest.raises(ValueError, match="'month' of tape.*Save as .parquet"):
+        mm.write_tape(tape, tmp_path / "tape.csv")
+    mm.write_tape(tape, path := tmp_path / "tape.parquet")
+    assert mm.read_tape(path).month.equals(tape.month)

@@ -203,7 +203,10 @@ def _cells(column: pd.Series, types: dict[Any, Any], as_text: bool) -> pa.Array:
 
 def _restores(column: pd.Series, described: Any, as_text: bool) -> bool:
     try:
-        back = to_series(pa.chunked_array([pa.array(column, from_pandas=True)]), as_text, described)
+        cells = pa.chunked_array([pa.array(column, from_pandas=True)])
+        if as_text and isinstance(cells.type, pa.ExtensionType):  # Arrow's CSV writer takes none.
+            return False
+        back = to_series(cells, as_text, described)
         is_equal = back.astype(column.dtype).equals(column.reset_index(drop=True))
         return is_equal and str(back.dtype) == str(column.dtype)
     except (pa.ArrowException, TypeError, ValueError, OverflowError):

@@ -206,7 +206,10 @@ def _dates(sheet: Sheet, role: Key, clock: np.ndarray, day: int) -> np.ndarray:
         advice = "If a new day begins there, add a date column, or give one file for each day"
         raise sheet.fault(role, bad, "in time order, since the file has no dates", advice)
     if named := re.search(r"(?<!\d)(19|20)\d\d[-_]?(0\d|1[012])[-_]?[0-3]\d(?!\d)", sheet.name):
-        sheet.reading.note("dates", "from the file's name")
-        return dates.parse_dates(sheet, role, pa.chunked_array([[re.sub(r"\D", "", named[0])]]))
+        days = dates.parse_dates(sheet, role, pa.chunked_array([[re.sub(r"\D", "", named[0])]]))
+        if days[0] != MISSING:
+            sheet.reading.note("dates", "from the file's name")
+            return days
+        sheet.reading.warn(f"{named[0]} in the name {sheet.name} is no date, so it was ignored")
     sheet.reading.note("dates", UNDATED)
     return np.array([day * DAY])

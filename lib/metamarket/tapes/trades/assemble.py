@@ -117,8 +117,9 @@ def _traded_symbols(files: list[Fills], reading: Reading) -> list[str]:
     symbols, sheet = sorted(set().union(*(file.symbols for file in files))), files[0].sheet
     if len(symbols) > 1 and not pd.api.types.is_list_like(reading.symbol):
         labels = [sheet.label(role) for role in ("symbol", "suffix") if role in sheet.positions]
+        told_by = " and ".join(labels) or "the files' names"
         raise ValueError(
-            f"the trades are in {len(symbols)} symbols, {symbols[:12]}, by {' and '.join(labels)}, "
+            f"the trades are in {len(symbols)} symbols, {symbols[:12]}, by {told_by}, "
             f"and a tape is for one. Choose it, as in symbol={symbols[0]!r}"
         )
     if reading.symbol is not None and not symbols:
