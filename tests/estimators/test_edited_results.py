@@ -48,6 +48,12 @@ def test_a_formula_may_work_in_place_or_have_no_value(signature):
     assert mm.combine(lambda x: x / 0, signature).value.isna().all()
 
 
+def test_a_formula_that_works_only_once_still_works(signature):
+    factors = [2]
+    doubled = mm.combine(lambda x: factors.pop() * x, signature)
+    assert doubled.value.tolist() == pytest.approx(2 * signature.value)
+
+
 @pytest.mark.parametrize("factor", [1e4, 1e-4, -1])
 def test_a_value_changed_without_its_resamples_gets_a_warning(tape, factor):
     table = mm.measure(tape, mm.ImbalanceMoments(a=0, T=[2, 4])).query("n == 1")

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 
 import numpy as np
 import pandas as pd
@@ -115,6 +116,7 @@ def combine(
         A function of as many arrays as there are estimates. An array has a column for each row
         of its table, and 201 rows: the values, then their resamples. The formula must treat each
         of those rows alone, so write ``x / x.max(axis=1, keepdims=True)``, not ``x / x.max()``.
+        It is called twice more, on made-up arrays, to check this.
     estimates
         Rows of result tables, or whole tables of one length. Their rows are paired in order,
         whatever their labels, and the first table gives the labels.
@@ -166,7 +168,8 @@ def _mixes_resamples(
     formula: Callable[..., np.ndarray], given: list[np.ndarray], draws: np.ndarray
 ) -> bool:
     """Whether a draw's result changes when all the other draws become copies of it."""
-    with np.errstate(all="ignore"):
+    # A formula that has worked on the real draws must not fail because of these.
+    with np.errstate(all="ignore"), suppress(Exception):
         rounding = 1e-6 * np.where(np.isfinite(draws), np.abs(draws), 0).max() + 1e-12
         for row in (0, -1):
             alone = formula(*(np.tile(each[row], (len(each), 1)) for each in given))
