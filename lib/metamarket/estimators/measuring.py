@@ -83,15 +83,19 @@ def _reduce_blocks(day: Day, statistic: Statistic) -> Sums:
     """One statistic's sums for each block of a tape's only day."""
     blocks = statistic.reduce_blocks(_lent(day, statistic), BLOCKS)
     blocks = [_checked_sums(statistic, sums, day) for sums in blocks]
-    # A sum that is 1 in every block is a count of days, unless each block is one trade.
-    ones = [set(np.flatnonzero(sums == 1)) for sums in blocks]
-    if not is_ours(statistic.reduce) and 1 < len(ones) < len(day) and set.intersection(*ones):
+    if not is_ours(statistic.reduce) and _counts_days(blocks, len(day)):
         warnings.warn(
             f"{type(statistic).__name__} seems to count days, but the tape has one day, so "
             f"{len(blocks)} parts of it stood in for days. A total for each day is then too small",
             stacklevel=2,
         )
     return blocks
+
+
+def _counts_days(blocks: Sums, trades: int) -> bool:
+    """A sum that is 1 in every block is a count of days, unless each block is one trade."""
+    ones = (set(np.flatnonzero(sums == 1)) for sums in blocks)
+    return 1 < len(blocks) < trades and bool(set.intersection(*ones))
 
 
 def _lent(day: Day, statistic: Statistic) -> Day:

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from metamarket._checks import number, rising, whole
 from metamarket._jit import jit
-from metamarket.estimators.day import Day, Source, each_day
+from metamarket.estimators.day import Day, Source, checked_numbers, each_day, one_tape
 from metamarket.impact.grouping import group_each_day
 from metamarket.simulation.laws import draw_sizes
 from metamarket.simulation.metaorders import TICKS_PER_MS
@@ -83,7 +83,6 @@ def proxy_metaorders(
     s_max = whole("s_max", s_max, least=1, most=10**9)
     edges = np.empty(0) if volume_edges is None else rising("volume_edges", volume_edges, 1)
     exponents = _exponents(mu, len(edges) + 1)
-    used: set[int] = set()
 
     def find_heads(day: Day, rng: np.random.Generator) -> np.ndarray:
         time, head = day.elapsed, np.empty(len(day), np.int64)
@@ -91,21 +90,24 @@ def proxy_metaorders(
         for index, exponent in enumerate(exponents, start=1):
             for side in (1, -1):
                 rows = np.flatnonzero(stream == side * index)
-                if len(rows):
-                    used.add(index)
                 sizes = draw_sizes(rng, np.broadcast_to(exponent, len(rows)), s_max)
                 waits = rng.exponential(mean_wait, len(rows))
                 head[rows] = rows[link_children(time[rows], sizes, waits, threshold * mean_wait)]
         return head
 
+    tape = one_tape(tape)
     ids = group_each_day(tape, seed, find_heads)
-    if len(edges) and len(used) == 1:
+    if len(edges) and len(ids) and _fill_one_bin(checked_numbers(tape, "volume"), edges):
         warnings.warn(
             "volume_edges put all the trades in one bin. They must be volumes as the tape has "
             f"them, not fractions of a day's volume; got {edges.tolist()}",
             stacklevel=2,
         )
     return ids
+
+
+def _fill_one_bin(volume: np.ndarray, edges: np.ndarray) -> bool:
+    return not ((volume.min() < edges) & (edges <= volume.max())).any()
 
 
 def _exponents(mu: ArrayLike, bins: int) -> list[float]:
