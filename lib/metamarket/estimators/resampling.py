@@ -113,10 +113,10 @@ def combine(
     Parameters
     ----------
     formula
-        A function of as many arrays as there are estimates. An array has a column for each row
-        of its table, and 201 rows: the values, then their resamples. The formula must treat each
-        of those rows alone, so write ``x / x.max(axis=1, keepdims=True)``, not ``x / x.max()``.
-        It is called twice more, on made-up arrays, to check this.
+        A function of as many arrays as there are estimates. Axis 0 of an array holds the value and
+        then its 200 resamples, and axis 1 runs over the table's rows. The formula must not mix
+        resamples, so write ``x / x.max(axis=1, keepdims=True)``, not ``x / x.max()``. To check
+        this, `combine` calls the formula twice more, on made-up arrays.
     estimates
         Rows of result tables, or whole tables of one length. Their rows are paired in order,
         whatever their labels, and the first table gives the labels.
