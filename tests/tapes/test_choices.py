@@ -76,3 +76,11 @@ def test_a_list_of_symbols_keeps_what_each_would_alone(fills, has_suffix_column)
     together = read_tape(fills, symbol=["FB", "BRK"])
     assert len(together) == 200
     assert together["timestamp"].tolist() == alone["timestamp"].tolist()
+
+
+@pytest.mark.parametrize(("suffix", "name"), [(None, "IBM"), ("B", "IBM.B")])
+def test_one_class_of_share_for_all_rows_still_tells_the_roots_apart(market, suffix, name):
+    fills = market.assign(symbol=np.repeat(["FB", "IBM"], [300, 100]), suffix=suffix)
+    tape = read_tape(fills, symbol=name)
+    assert tape.attrs["reading"]["symbol"] == name
+    pd.testing.assert_frame_equal(tape, read_tape(market[300:]))

@@ -3,6 +3,7 @@
 import csv
 import gzip
 import io
+import itertools
 
 import numpy as np
 import pandas as pd
@@ -103,11 +104,12 @@ def test_well_formed_text_is_left_alone(separator):
         assert len(long_cells) == sum("\n" in cell or "\r" in cell for cell in cells)
 
 
-@pytest.mark.parametrize(
-    "content", [b"", b"a", b"a\n", b"a\r\n\nb", b"ab\n" * 10**5 + b"c"], ids=len
-)
-def test_lines_are_counted(content):
-    assert count_lines(pa.BufferReader(content)) == len(content.splitlines())
+@pytest.mark.parametrize("block", [1, 2, 3, 100])
+def test_lines_are_counted_wherever_the_blocks_end(monkeypatch, block):
+    monkeypatch.setattr("metamarket.tapes.files.quoting._COUNTED_BYTES", block)
+    for pieces in itertools.product([b"", b"a", b"\n", b"\r\n"], repeat=4):
+        content = b"".join(pieces)
+        assert count_lines(pa.BufferReader(content)) == len(content.splitlines()), content
 
 
 @pytest.mark.parametrize("separator", ",;\t| ")

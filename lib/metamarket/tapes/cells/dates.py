@@ -56,7 +56,7 @@ _CLOCK = (
 
 def parse_clock_text(sheet: Sheet, role: Key, cells: pa.ChunkedArray) -> Times:
     """Nanoseconds since 1970, or since midnight if there are no dates."""
-    parts = in_threads(_clock_parts, cells)
+    parts = pa.chunked_array(in_threads(_clock_parts, cells.chunks))
     text = {part.name: pc.struct_field(parts, part.name).fill_null("") for part in parts.type}
     has = {name: pc.not_equal(part, "").to_numpy() for name, part in text.items()}
     hour, minute, second, hours, minutes = (

@@ -96,7 +96,8 @@ def _from_iso(cells: pa.ChunkedArray, spelling: str | None) -> Times | None:
     for zone in (None, "UTC"):
         with suppress(pa.ArrowInvalid, IndexError):
             parse(zone, cells[:1])  # A failing cast is slow on a long column.
-            return _nanoseconds(in_threads(partial(parse, zone), cells)), zone is not None
+            parts = in_threads(partial(parse, zone), cells.chunks)
+            return _nanoseconds(pa.chunked_array(parts)), zone is not None
     return None
 
 

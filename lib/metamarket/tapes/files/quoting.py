@@ -5,6 +5,9 @@ import re
 import numpy as np
 import pyarrow as pa
 
+from metamarket.tapes.files.sheet import in_threads
+
+_COUNTED_BYTES = 1 << 21
 _ON_ONE_LINE = r'[^"\r\n]*(?:""[^"\r\n]*)*'
 _ON_ANY_LINES = r'[^"]*(?:""[^"]*)*'
 _SPARE_SPACES = re.compile(r" (?:(?<=[\r\n] ) *| *(?=[ \r\n]))")
@@ -12,12 +15,13 @@ _SPARE_SPACES = re.compile(r" (?:(?<=[\r\n] ) *| *(?=[ \r\n]))")
 
 def count_lines(stream: pa.NativeFile) -> int:
     """A file has as many rows as lines, unless a quoted cell runs past the end of one."""
-    stream.seek(0)
-    breaks, is_unfinished = 0, False
-    while len(block := np.frombuffer(stream.read_buffer(1 << 18), np.uint8)):
-        breaks += int(np.count_nonzero(is_break := block == ord("\n")))
-        is_unfinished = not is_break[-1]
-    return breaks + is_unfinished
+    last = stream.size() - 1  # The last byte ends a line, whatever it is.
+
+    def breaks(start: int) -> int:
+        block = np.frombuffer(stream.read_at(min(_COUNTED_BYTES, last - start), start), np.uint8)
+        return int(np.count_nonzero(block == ord("\n")))
+
+    return sum(in_threads(breaks, range(0, last, _COUNTED_BYTES)), int(last >= 0))
 
 
 def well_formed(text: str, separator: str) -> tuple[str, list[str]]:

@@ -1,7 +1,7 @@
 """A table, and the cells of the columns we need, with the row numbers that errors quote."""
 
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
@@ -71,9 +71,9 @@ class Sheet:
             self.reading.count(f"left out: {reason}", np.count_nonzero(marked & wanted))
             wanted &= ~marked
         if not wanted.all():
-            self.rows, mask = self.rows[wanted], pa.array(wanted)
-            for key in self.cells:  # One at a time, so that the table is not held twice.
-                self.cells[key] = self.cells[key].filter(mask)
+            self.rows, mask, cells = self.rows[wanted], pa.array(wanted), self.cells
+            # Each column is replaced as soon as it is done, which frees its memory.
+            in_threads(lambda key: cells.update({key: cells[key].filter(mask)}), list(cells))
 
     def fault(self, key: Key, bad: np.ndarray, expected: str, advice: str = "") -> ValueError:
         """An error that quotes the first bad cell."""
@@ -91,10 +91,10 @@ def is_text(cells: pa.ChunkedArray) -> bool:
     return pa.types.is_string(cells.type) or pa.types.is_large_string(cells.type)
 
 
-def in_threads(convert: Callable[[pa.Array], pa.Array], cells: pa.ChunkedArray) -> pa.ChunkedArray:
-    """Arrow's functions take a column's chunks one after another, on one core."""
+def in_threads(work: Callable[[Any], Any], parts: Iterable[Any]) -> list[Any]:
+    """Arrow's and NumPy's functions use one core each, but several can run at once."""
     with ThreadPoolExecutor(pa.cpu_count()) as pool:
-        return pa.chunked_array(pool.map(convert, cells.chunks))
+        return list(pool.map(work, parts))
 
 
 def as_text(cells: pa.ChunkedArray) -> pa.ChunkedArray:
@@ -125,7 +125,8 @@ def encoded(cells: pa.ChunkedArray) -> tuple[list[Any], np.ndarray]:
     """A column's values, then None, and each row's index. A coded column keeps unused values."""
     if pa.types.is_null(cells.type) or not len(cells):
         return [None], np.zeros(len(cells), np.int8)
-    coded = labelled(cells).dictionary_encode().combine_chunks()
+    coded = labelled(cells).dictionary_encode()
+    coded = coded.chunk(0) if coded.num_chunks == 1 else coded.combine_chunks()  # Spares a copy.
     values = [*coded.dictionary.to_pylist(), None]
     return values, filled(coded.indices.cast(pa.int32()), len(values) - 1).to_numpy()
 

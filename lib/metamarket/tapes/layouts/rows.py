@@ -56,9 +56,11 @@ def choose_rows(sheet: Sheet, layout: Layout) -> None:
 def symbols(sheet: Sheet) -> tuple[list[str], np.ndarray]:
     """The instruments, each with its class of share as in BRK.B, and each row's index in them."""
     if "suffix" in sheet.cells:
-        roots, root_index = _names(as_text(sheet.cells["symbol"]))
+        roots, index = _names(as_text(sheet.cells["symbol"]))
         classes, class_index = _names(as_text(sheet.cells["suffix"]))
-        index, pairs = pd.factorize(root_index.astype(np.int64) * len(classes) + class_index)
+        pairs = range(len(roots))
+        if len(classes) > 1:
+            index, pairs = pd.factorize(index.astype(np.int64) * len(classes) + class_index)
         parts = (divmod(pair, len(classes)) for pair in pairs)
         return [f"{roots[root]}.{classes[at]}".rstrip(". ") for root, at in parts], index
     return _names(sheet.cells["symbol"])
