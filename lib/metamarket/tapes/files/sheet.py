@@ -1,7 +1,7 @@
 """A table, and the cells of the columns we need, with the row numbers that errors quote."""
 
 import re
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
@@ -91,8 +91,10 @@ def is_text(cells: pa.ChunkedArray) -> bool:
     return pa.types.is_string(cells.type) or pa.types.is_large_string(cells.type)
 
 
-def in_threads(work: Callable[[Any], Any], parts: Iterable[Any]) -> list[Any]:
+def in_threads(work: Callable[[Any], Any], parts: Sequence[Any]) -> list[Any]:
     """Arrow's and NumPy's functions use one core each, but several can run at once."""
+    if len(parts) < 2:  # As for a small file, where a thread costs more than the work.
+        return list(map(work, parts))
     with ThreadPoolExecutor(pa.cpu_count()) as pool:
         return list(pool.map(work, parts))
 

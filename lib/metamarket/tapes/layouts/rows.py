@@ -59,7 +59,7 @@ def symbols(sheet: Sheet) -> tuple[list[str], np.ndarray]:
         roots, index = _names(as_text(sheet.cells["symbol"]))
         classes, class_index = _names(as_text(sheet.cells["suffix"]))
         pairs = range(len(roots))
-        if len(classes) > 1:
+        if len(classes) > 1:  # Pairing is slow, and with one class the roots are the pairs.
             index, pairs = pd.factorize(index.astype(np.int64) * len(classes) + class_index)
         parts = (divmod(pair, len(classes)) for pair in pairs)
         return [f"{roots[root]}.{classes[at]}".rstrip(". ") for root, at in parts], index
