@@ -104,6 +104,13 @@ def test_well_formed_text_is_left_alone(separator):
         assert len(long_cells) == sum("\n" in cell or "\r" in cell for cell in cells)
 
 
+@pytest.mark.parametrize(
+    "content", [b"", b"a", b"a\n", b"a\r\n\nb", b"ab\n" * 10**6 + b"c"], ids=len
+)
+def test_lines_are_counted(content):
+    assert count_lines(pa.BufferReader(content)) == len(content.splitlines())
+
+
 @pytest.mark.parametrize("block", [1, 2, 3, 100])
 def test_lines_are_counted_wherever_the_blocks_end(monkeypatch, block):
     monkeypatch.setattr("metamarket.tapes.files.quoting._COUNTED_BYTES", block)
